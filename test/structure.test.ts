@@ -9,7 +9,7 @@ const sources = (folder, pattern) =>
     .filter((path) => pattern.test(path))
     .map((path) => ({ path, text: readFileSync(root + path, 'utf8') }));
 
-/** Each folder may import from those in later rows. The files at the top of lib/ are for all. */
+/** Each folder may import from those in later rows. */
 const LIB_LAYERS = [
   ['cli'],
   ['scope'],
@@ -19,14 +19,21 @@ const LIB_LAYERS = [
   ['pool'],
   ['dsp', 'ring'],
   ['buffer', 'trigger'],
+  ['support'],
 ];
 const NATIVE_LAYERS = [['binding', 'c_api', 'release'], ['io'], ['kernels'], ['core'], ['include']];
+
+const folderOf = (file) =>
+  file
+    .split('/')
+    .slice(1, -1)[0]
+    ?.replace(/^(formats|sources|captures|record|modules)$/, 'acquire');
 
 function upwardEdges(layers, edges) {
   const rank = (folder) => layers.findIndex((layer) => layer.includes(folder));
   expect(edges.length).toBeGreaterThan(100);
   return edges.filter(([path, target]) => {
-    const [from, to] = [path, target].map((file) => file.split('/').slice(1, -1)[0]);
+    const [from, to] = [path, target].map((file) => folderOf(file));
     if (from === to || !to) return false;
     return !from || rank(from) < 0 || rank(from) >= rank(to);
   });

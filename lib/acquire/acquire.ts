@@ -19,6 +19,6 @@ export async function acquire(
   // While the rest loads, a Node stream must neither flow away nor fail unheard.
   const stream = source as Partial<Readable> | undefined;
   if (typeof stream?.on === 'function') stream.on('error', () => {}).on('readable', () => {});
-  const { open } = await import('./sources/open.js');
+  const { open } = await import('./open.js');
   return open(source, options);
 }

@@ -1,17 +1,17 @@
 import type { NativeLossLog } from '../../binding.js';
-import type { NumberArray } from '../element-type.js';
-import { RingdaqError } from '../errors.js';
-import type { Ring } from '../ring/ring.js';
-import type { ModuleSource } from '../sequence/context.js';
 import {
   type CaptureOptions,
   type Captures,
   type CapturesSync,
   captures,
   capturesSync,
-} from './captures/index.js';
-import { type LuaModuleOptions, luaModule } from './lua/module.js';
-import { type RecordOptions, type RecordResult, record, recordSync } from './record/index.js';
+} from '../captures/index.js';
+import { type LuaModuleOptions, luaModule } from '../modules/daq/module.js';
+import { type RecordOptions, type RecordResult, record, recordSync } from '../record/index.js';
+import type { Ring } from '../ring/ring.js';
+import type { ModuleSource } from '../sequence/context.js';
+import type { NumberArray } from '../support/element-type.js';
+import { RingdaqError } from '../support/errors.js';
 import type { Loss } from './stream.js';
 
 /** @internal */

@@ -1,7 +1,7 @@
+export type { Capture, CaptureOptions, Captures, CapturesSync } from '../captures/index.js';
+export type { LuaModuleOptions } from '../modules/daq/module.js';
+export type { RecordOptions, RecordProgress, RecordResult } from '../record/index.js';
 export { acquire } from './acquire.js';
 export type { Acquisition } from './acquisition.js';
-export type { Capture, CaptureOptions, Captures, CapturesSync } from './captures/index.js';
-export type { LuaModuleOptions } from './lua/module.js';
 export type { AcquireOptions, AcquireSource } from './options.js';
-export type { RecordOptions, RecordProgress, RecordResult } from './record/index.js';
 export type { Loss, LossCause } from './stream.js';

@@ -1,4 +1,4 @@
-import type { TypedArray } from '../element-type.js';
+import type { TypedArray } from '../support/element-type.js';
 import type { WaitOptions } from '../trigger/wait.js';
 
 /**

@@ -1,5 +1,5 @@
 // What captures, recordings, Lua's `daq` and the scope know of an acquisition.
-import { addon } from '../addon.js';
+import { addon } from '../support/addon.js';
 import type { Acquisition } from './acquisition.js';
 
 /**

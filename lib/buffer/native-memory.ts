@@ -1,4 +1,4 @@
-import { addon } from '../addon.js';
+import { addon } from '../support/addon.js';
 
 /** The most that the samples of one ring or buffer may take: Node 20 must fit them twice in 4 GiB. */
 export const MAX_BYTES = 2_000_000_000;

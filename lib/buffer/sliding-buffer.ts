@@ -1,6 +1,11 @@
-import { checkChoice, checkInteger, checkObject } from '../checks.js';
-import { asBuffer, type ElementType, elementTypeCode, type TypedArray } from '../element-type.js';
-import { closedError, invalidType, outOfRange, RingdaqError } from '../errors.js';
+import { checkChoice, checkInteger, checkObject } from '../support/checks.js';
+import {
+  asBuffer,
+  type ElementType,
+  elementTypeCode,
+  type TypedArray,
+} from '../support/element-type.js';
+import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { MAX_BYTES } from './native-memory.js';
 import { type Backend, createStorage, laneOf, lendable, type Storage } from './storage.js';
 

@@ -1,5 +1,5 @@
-import type { ElementType, TypedArray } from '../element-type.js';
-import { RingdaqError } from '../errors.js';
+import type { ElementType, TypedArray } from '../support/element-type.js';
+import { RingdaqError } from '../support/errors.js';
 import { NativeMemory } from './native-memory.js';
 
 /** `mirror` maps the same memory twice in a row; `fallback` stores each element twice. */

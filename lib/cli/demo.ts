@@ -1,4 +1,4 @@
-import { packagePath } from '../package-path.js';
+import { packagePath } from '../support/package-path.js';
 import { command } from './command.js';
 import { print, styled } from './output.js';
 

@@ -1,9 +1,9 @@
 // What `ringdaq doctor` finds out.
 import { readFileSync, statfsSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
-import { addon, addonPath } from '../addon.js';
 import { SlidingBuffer } from '../buffer/sliding-buffer.js';
-import { messageOf } from '../errors.js';
+import { addon, addonPath } from '../support/addon.js';
+import { messageOf } from '../support/errors.js';
 import { formatBytes } from './format.js';
 import { packageVersion } from './version.js';
 

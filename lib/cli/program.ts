@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import { messageOf } from '../errors.js';
+import { messageOf } from '../support/errors.js';
 import { checkCommand } from './check.js';
 import { ExitCode, UsageError } from './command.js';
 import { demoCommand } from './demo.js';

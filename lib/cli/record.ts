@@ -1,9 +1,9 @@
 import { type Command, Option } from 'commander';
-import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../acquire/record/format.js';
-import { notesPathOf } from '../acquire/record/notes.js';
-import { type RecordProgress, record } from '../acquire/record/record.js';
-import { checkTarget } from '../acquire/record/target.js';
-import { RingdaqError } from '../errors.js';
+import { notesPathOf } from '../formats/sidecar.js';
+import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../record/format.js';
+import { type RecordProgress, record } from '../record/record.js';
+import { checkTarget } from '../record/target.js';
+import { RingdaqError } from '../support/errors.js';
 import { command, UsageError } from './command.js';
 import { formatCount, formatDuration } from './format.js';
 import { interruption } from './interrupt.js';

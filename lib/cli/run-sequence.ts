@@ -1,8 +1,8 @@
 // What `run` and `demo` do.
 import { statSync } from 'node:fs';
-import { luaModule } from '../acquire/lua/module.js';
 import { Executor } from '../executor/executor.js';
 import type { EngineName } from '../lua/values.js';
+import { luaModule } from '../modules/daq/module.js';
 import type { Context, RunError, RunResult, Variables } from '../sequence/context.js';
 import { Sequence } from '../sequence/sequence.js';
 import { type ParsedSequence, placeOf } from '../store/format.js';

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { type Command, Option } from 'commander';
-import { messageOf } from '../errors.js';
 import type { Scope, ScopeOptions } from '../scope/scope.js';
+import { messageOf } from '../support/errors.js';
 import { command, ExitCode } from './command.js';
 import { formatCount } from './format.js';
 import { interruption } from './interrupt.js';

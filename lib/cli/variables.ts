@@ -1,9 +1,9 @@
 // A run's variables as text: from `--set`, and into the last line of `--json`.
 import { InvalidArgumentError } from 'commander';
-import { messageOf } from '../errors.js';
 import { float, isWhole, type LuaScalar } from '../lua/values.js';
 import type { Variables } from '../sequence/context.js';
 import { checkVariableName } from '../sequence/fields.js';
+import { messageOf } from '../support/errors.js';
 
 /** Adds the value of one `--set name=value` to those before it. */
 export function parseAssignment(text: string, earlier: Variables = {}): Variables {

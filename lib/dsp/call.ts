@@ -3,8 +3,8 @@
 // here and now. A pool instead gives `call.request` to `make_kernel_call` (binding/kernels_call.h),
 // runs that on one of its threads, and passes the ArrayBuffer to `finishCall`.
 import type { KernelRequest } from '../../binding.js';
-import { addon } from '../addon.js';
-import type { ElementType, NumberArray } from '../element-type.js';
+import { addon } from '../support/addon.js';
+import type { ElementType, NumberArray } from '../support/element-type.js';
 
 export interface KernelCall<Result> {
   readonly request: KernelRequest;

@@ -1,7 +1,7 @@
-import { addon } from '../addon.js';
-import { checkNumber, checkObject } from '../checks.js';
-import { type ElementType, elementTypeCode, type NumberArray } from '../element-type.js';
-import { invalidType, outOfRange } from '../errors.js';
+import { addon } from '../support/addon.js';
+import { checkNumber, checkObject } from '../support/checks.js';
+import { type ElementType, elementTypeCode, type NumberArray } from '../support/element-type.js';
+import { invalidType, outOfRange } from '../support/errors.js';
 import { type KernelCall, runCall } from './call.js';
 import { channelsOf, countFrames, sampleTypeOf } from './frames.js';
 

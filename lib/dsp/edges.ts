@@ -1,6 +1,6 @@
 import type { EdgeRule } from '../../binding.js';
-import { checkChoice, checkInteger, checkNumber } from '../checks.js';
-import type { NumberArray } from '../element-type.js';
+import { checkChoice, checkInteger, checkNumber } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
 import { type KernelCall, runCall } from './call.js';
 import { type ChannelOptions, channelOf, channelsOf, countFrames } from './frames.js';
 

@@ -1,5 +1,5 @@
-import { checkInteger } from '../checks.js';
-import type { NumberArray } from '../element-type.js';
+import { checkInteger } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
 import { type KernelCall, runCall } from './call.js';
 import { channelsOf, countFrames, type FrameOptions } from './frames.js';
 

@@ -1,6 +1,6 @@
-import { checkInteger, checkNumber } from '../checks.js';
-import type { NumberArray } from '../element-type.js';
-import { invalidType } from '../errors.js';
+import { checkInteger, checkNumber } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
+import { invalidType } from '../support/errors.js';
 import { type KernelCall, runCall } from './call.js';
 import { channelsOf, countFrames, type FrameOptions, sampleTypeOf } from './frames.js';
 

@@ -1,6 +1,6 @@
-import { checkInteger, checkObject } from '../checks.js';
-import { ELEMENT_TYPES, type ElementType, type NumberArray } from '../element-type.js';
-import { invalidType, outOfRange } from '../errors.js';
+import { checkInteger, checkObject } from '../support/checks.js';
+import { ELEMENT_TYPES, type ElementType, type NumberArray } from '../support/element-type.js';
+import { invalidType, outOfRange } from '../support/errors.js';
 
 const MAX_CHANNELS = 65_536;
 

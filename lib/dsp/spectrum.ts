@@ -1,6 +1,6 @@
-import { checkChoice, checkNumber } from '../checks.js';
-import type { NumberArray } from '../element-type.js';
-import { outOfRange } from '../errors.js';
+import { checkChoice, checkNumber } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
+import { outOfRange } from '../support/errors.js';
 import { planTransform, type Transform } from './fourier.js';
 import { type ChannelOptions, channelOf, channelsOf, countFrames } from './frames.js';
 

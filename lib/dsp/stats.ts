@@ -1,4 +1,4 @@
-import type { NumberArray } from '../element-type.js';
+import type { NumberArray } from '../support/element-type.js';
 import { type KernelCall, runCall } from './call.js';
 import { channelsOf, countFrames, type FrameOptions } from './frames.js';
 

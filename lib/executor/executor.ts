@@ -1,7 +1,7 @@
-import { closedError, invalidType, messageOf, RingdaqError } from '../errors.js';
 import type { Context, RunResult, Variables } from '../sequence/context.js';
 import { Sequence } from '../sequence/sequence.js';
 import { Tracker } from '../sequence/tracker.js';
+import { closedError, invalidType, messageOf, RingdaqError } from '../support/errors.js';
 import { RemoteRun } from './remote-run.js';
 import { Thread } from './thread.js';
 

@@ -1,8 +1,9 @@
 // The arguments and results of `context.functions`, on their way between threads. Unlike a posted
 // message, V8's serializer keeps a Buffer apart from a Uint8Array, and copies only what a view shows.
-import { messageOf } from '../errors.js';
+
 import { type HostFunction, isLuaObject, MAX_DEPTH, resultsOf } from '../lua/values.js';
-import { isThenable } from '../thenable.js';
+import { messageOf } from '../support/errors.js';
+import { isThenable } from '../support/thenable.js';
 import type { Call, Packed, Reply } from './protocol.js';
 
 const isPrimitive = (value: unknown) => Object(value) !== value && typeof value !== 'symbol';

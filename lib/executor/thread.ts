@@ -1,9 +1,9 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
-import { messageOf } from '../errors.js';
-import { packagePath } from '../package-path.js';
 import type { RingReader } from '../ring/reader.js';
 import { Ring } from '../ring/ring.js';
 import type { Ending } from '../sequence/ending.js';
+import { messageOf } from '../support/errors.js';
+import { packagePath } from '../support/package-path.js';
 import { Trigger } from '../trigger/trigger.js';
 import { type Call, Deadline, type FromWorker, type ToWorker, type Wiring } from './protocol.js';
 

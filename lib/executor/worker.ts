@@ -1,12 +1,12 @@
 // The thread in which an Executor runs steps.
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
-import { messageOf } from '../errors.js';
 import { type HostFunction, type LuaScalar, multiple } from '../lua/values.js';
 import { Ring } from '../ring/ring.js';
 import type { MessageType } from '../sequence/context.js';
 import type { Ending } from '../sequence/ending.js';
 import { Limits } from '../sequence/limits.js';
 import { type Link, runPlan } from '../sequence/runner.js';
+import { messageOf } from '../support/errors.js';
 import { Trigger } from '../trigger/trigger.js';
 import { pack, unpack } from './host-calls.js';
 import {

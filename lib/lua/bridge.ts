@@ -1,7 +1,7 @@
 // Moves values between JavaScript and an engine's stack.
 import { isTypedArray } from 'node:util/types';
-import type { TypedArray } from '../element-type.js';
-import { messageOf, show } from '../errors.js';
+import type { TypedArray } from '../support/element-type.js';
+import { messageOf, show } from '../support/errors.js';
 import { type Engine, type Native, type Supervisor, Type, typeName } from './engine.js';
 import { ALWAYS_ROOM, HEAP_IS_FULL, heapRoom } from './heap-room.js';
 import { ArrayObject } from './objects.js';

@@ -1,6 +1,6 @@
 // os.date, os.time and os.difftime, as in the C locale. They are the same on both engines, and go
 // on working after 2038.
-import { show } from '../errors.js';
+import { show } from '../support/errors.js';
 import type { LuaArgument } from './values.js';
 
 const DAY = 86_400_000;

@@ -1,6 +1,6 @@
 // Host objects as Lua sees them: userdata that share one metatable.
-import type { TypedArray } from '../element-type.js';
-import { show } from '../errors.js';
+import type { TypedArray } from '../support/element-type.js';
+import { show } from '../support/errors.js';
 import type { Bridge } from './bridge.js';
 import { type Engine, type Native, Type } from './engine.js';
 import { float, type LuaArgument, LuaObject, type LuaValue } from './values.js';

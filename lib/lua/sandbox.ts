@@ -1,5 +1,5 @@
 // Runs one script at a time, each in what looks like a new Lua state.
-import { messageOf, show } from '../errors.js';
+import { messageOf, show } from '../support/errors.js';
 import { Bridge } from './bridge.js';
 import { type Engine, HALT, openEngine, type Script, Type, typeName } from './engine.js';
 import { installLibrary, type Surroundings } from './library.js';

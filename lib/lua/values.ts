@@ -1,6 +1,6 @@
 // How Lua's values look from JavaScript.
-import type { TypedArray } from '../element-type.js';
-import { invalidType } from '../errors.js';
+import type { TypedArray } from '../support/element-type.js';
+import { invalidType } from '../support/errors.js';
 
 export const ENGINE_NAMES = ['fengari', 'lua54'] as const;
 

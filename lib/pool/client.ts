@@ -1,6 +1,6 @@
 import type { Batch, NativePool, Parcel } from '../../binding.js';
-import { checkNumber, checkObject, checkString } from '../checks.js';
-import { invalidType, messageOf, RingdaqError } from '../errors.js';
+import { checkNumber, checkObject, checkString } from '../support/checks.js';
+import { invalidType, messageOf, RingdaqError } from '../support/errors.js';
 import { checkSignal, deadlineOf, timeLeft } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
 import { Job, type Placement } from './job.js';

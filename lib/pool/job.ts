@@ -1,10 +1,10 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
-import { checkString } from '../checks.js';
 import { finishCall, type KernelCall } from '../dsp/call.js';
-import type { TypedArray } from '../element-type.js';
-import { invalidType, outOfRange } from '../errors.js';
+import { checkString } from '../support/checks.js';
+import type { TypedArray } from '../support/element-type.js';
+import { invalidType, outOfRange } from '../support/errors.js';
 import type { Client } from './client.js';
 import { pack, type References } from './parcel.js';
 import { bytesOf, checkPresent, viewGone } from './views.js';

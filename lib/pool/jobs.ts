@@ -10,7 +10,7 @@ import { type Filtered, type FirOptions, firCall, type Taps } from '../dsp/fir.j
 import { channelsOf, countFrames, type FrameOptions } from '../dsp/frames.js';
 import { type Spectrum, type SpectrumOptions, spectrum } from '../dsp/spectrum.js';
 import { type Stats, statsCall } from '../dsp/stats.js';
-import type { ElementType, NumberArray } from '../element-type.js';
+import type { ElementType, NumberArray } from '../support/element-type.js';
 import { BUILT_IN, FunctionJob, type Job, KernelJob, ModuleJob } from './job.js';
 
 /** The statistics of one channel of samples. */

@@ -1,6 +1,6 @@
-import { addon } from '../addon.js';
-import { checkBoolean } from '../checks.js';
-import { closedError, RingdaqError } from '../errors.js';
+import { addon } from '../support/addon.js';
+import { checkBoolean } from '../support/checks.js';
+import { closedError, RingdaqError } from '../support/errors.js';
 import { deadlineOf } from '../trigger/wait.js';
 import { Client } from './client.js';
 import type { Job } from './job.js';

@@ -2,9 +2,9 @@
 // queue. Views on native or shared memory are packed as references, at any depth.
 import { types } from 'node:util';
 import type { Parcel } from '../../binding.js';
-import { addon } from '../addon.js';
 import { NativeMemory } from '../buffer/native-memory.js';
-import { messageOf, RingdaqError } from '../errors.js';
+import { addon } from '../support/addon.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
 import type { Shelf } from './shelf.js';
 import { bytesOf } from './views.js';
 

@@ -1,5 +1,5 @@
 import type { MessagePort } from 'node:worker_threads';
-import { RingdaqError } from '../errors.js';
+import { RingdaqError } from '../support/errors.js';
 
 type Message =
   [kind: 'put', key: number, buffers: SharedArrayBuffer[]] | [kind: 'clear' | 'want', key: number];

@@ -1,4 +1,4 @@
-import { RingdaqError } from '../errors.js';
+import { RingdaqError } from '../support/errors.js';
 import { deadlineOf, onAbort, type WaitOptions } from '../trigger/wait.js';
 import type { Client } from './client.js';
 import type { Job } from './job.js';

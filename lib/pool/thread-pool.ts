@@ -1,4 +1,4 @@
-import { checkInteger, checkObject } from '../checks.js';
+import { checkInteger, checkObject } from '../support/checks.js';
 import { deadlineOf, type WaitOptions } from '../trigger/wait.js';
 import type { CloseOptions, ThreadPoolOptions } from './options.js';
 import { Owner } from './owner.js';

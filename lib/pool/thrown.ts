@@ -1,7 +1,7 @@
 // Carries what a JavaScript job threw to another thread. Structured cloning alone would drop an
 // error's `code`, its other properties and any name but the standard ones.
 import { types } from 'node:util';
-import { RingdaqError, show } from '../errors.js';
+import { RingdaqError, show } from '../support/errors.js';
 import { v8 } from './parcel.js';
 
 export type Thrown =

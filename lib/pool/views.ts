@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { RingdaqError } from '../errors.js';
+import { RingdaqError } from '../support/errors.js';
 
 export function viewGone(): RingdaqError {
   const message = "The job's view was closed, transferred or resized before it could be passed on";

@@ -4,11 +4,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { workerData } from 'node:worker_threads';
 import type { Parcel } from '../../binding.js';
-import { addon } from '../addon.js';
 import type { NativeMemory } from '../buffer/native-memory.js';
 import { spectrum } from '../dsp/spectrum.js';
-import { messageOf, RingdaqError } from '../errors.js';
-import { isThenable } from '../thenable.js';
+import { addon } from '../support/addon.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
+import { isThenable } from '../support/thenable.js';
 import { Client } from './client.js';
 import { BUILT_IN } from './job.js';
 import { Leftovers } from './leftovers.js';

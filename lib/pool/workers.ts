@@ -1,7 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import type { MessagePort, Worker } from 'node:worker_threads';
-import { messageOf } from '../errors.js';
-import { packagePath } from '../package-path.js';
+import { messageOf } from '../support/errors.js';
+import { packagePath } from '../support/package-path.js';
 import { timeLeft } from '../trigger/wait.js';
 import type { Client } from './client.js';
 import { workerThreads } from './shelf.js';

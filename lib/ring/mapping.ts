@@ -1,7 +1,7 @@
 import type { NativeRing } from '../../binding.js';
 import { NativeMemory } from '../buffer/native-memory.js';
-import { ELEMENT_TYPES, type ElementType, type TypedArray } from '../element-type.js';
-import { RingdaqError } from '../errors.js';
+import { ELEMENT_TYPES, type ElementType, type TypedArray } from '../support/element-type.js';
+import { RingdaqError } from '../support/errors.js';
 
 /** How often a wait on a named ring asks whether the other process still lives. */
 const PROBE_INTERVAL = 200;

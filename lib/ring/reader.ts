@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import type { NativeRingReader } from '../../binding.js';
-import { addon } from '../addon.js';
-import { checkInteger } from '../checks.js';
-import { isArrayOf, type TypedArray } from '../element-type.js';
-import { closedError, invalidType, outOfRange, RingdaqError } from '../errors.js';
+import { addon } from '../support/addon.js';
+import { checkInteger } from '../support/checks.js';
+import { isArrayOf, type TypedArray } from '../support/element-type.js';
+import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
 import { cursorOf, HEAD, nextCarry, SPACE_SIGNAL, WAITING } from './header.js';

@@ -1,6 +1,6 @@
 import type { NativeRing } from '../../binding.js';
-import { addon } from '../addon.js';
 import { MAX_BYTES } from '../buffer/native-memory.js';
+import { addon } from '../support/addon.js';
 import {
   checkBoolean,
   checkChoice,
@@ -8,9 +8,9 @@ import {
   checkNumber,
   checkObject,
   checkString,
-} from '../checks.js';
-import { type ElementType, elementTypeCode, type TypedArray } from '../element-type.js';
-import { closedError, invalidType, RingdaqError } from '../errors.js';
+} from '../support/checks.js';
+import { type ElementType, elementTypeCode, type TypedArray } from '../support/element-type.js';
+import { closedError, invalidType, RingdaqError } from '../support/errors.js';
 import { checkHandleOrName, shared } from '../trigger/shared.js';
 import { RingMapping } from './mapping.js';
 import { RingReader } from './reader.js';

@@ -1,6 +1,6 @@
 import type { Readable, Writable } from 'node:stream';
-import { asBuffer, type TypedArray } from '../element-type.js';
-import { closedError, RingdaqError } from '../errors.js';
+import { asBuffer, type TypedArray } from '../support/element-type.js';
+import { closedError, RingdaqError } from '../support/errors.js';
 import type { RingMapping } from './mapping.js';
 import type { RingReader } from './reader.js';
 import type { RingWriter } from './writer.js';

@@ -1,6 +1,6 @@
-import { checkBoolean, checkInteger, checkObject } from '../checks.js';
-import type { TypedArray } from '../element-type.js';
-import { RingdaqError } from '../errors.js';
+import { checkBoolean, checkInteger, checkObject } from '../support/checks.js';
+import type { TypedArray } from '../support/element-type.js';
+import { RingdaqError } from '../support/errors.js';
 import type { WaitOptions } from '../trigger/wait.js';
 import type { RingReader } from './reader.js';
 

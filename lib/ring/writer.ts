@@ -1,9 +1,15 @@
 import type { Writable } from 'node:stream';
 import type { NativeRingWriter } from '../../binding.js';
-import { addon } from '../addon.js';
-import { checkInteger } from '../checks.js';
-import { isArrayOf, type TypedArray } from '../element-type.js';
-import { closedError, invalidType, messageOf, outOfRange, RingdaqError } from '../errors.js';
+import { addon } from '../support/addon.js';
+import { checkInteger } from '../support/checks.js';
+import { isArrayOf, type TypedArray } from '../support/element-type.js';
+import {
+  closedError,
+  invalidType,
+  messageOf,
+  outOfRange,
+  RingdaqError,
+} from '../support/errors.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
 import { DATA_SIGNAL, HEAD, MEMBERSHIP, nextCarry, WAITING } from './header.js';

@@ -1,5 +1,5 @@
 import { type Envelope, envelope } from '../dsp/envelope.js';
-import type { NumberArray } from '../element-type.js';
+import type { NumberArray } from '../support/element-type.js';
 
 /** An envelope whose column i spans `step` frames from `first + i * step`. */
 export interface Columns extends Envelope {

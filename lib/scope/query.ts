@@ -1,5 +1,11 @@
-import { checkChoice, checkInteger, checkNumber, checkObject, checkString } from '../checks.js';
-import { outOfRange } from '../errors.js';
+import {
+  checkChoice,
+  checkInteger,
+  checkNumber,
+  checkObject,
+  checkString,
+} from '../support/checks.js';
+import { outOfRange } from '../support/errors.js';
 import { LIMITS, type Query, type TriggerSettings, type View } from './protocol.js';
 
 /** Reads what a page sent, for a stream of that many channels. Throws if anything is amiss. */

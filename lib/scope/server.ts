@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { messageOf, RingdaqError } from '../errors.js';
-import { packagePath } from '../package-path.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
+import { packagePath } from '../support/package-path.js';
 
 export interface Reply {
   status?: number;

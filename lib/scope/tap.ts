@@ -1,8 +1,8 @@
 import type { Loss, SampleStream } from '../acquire/stream.js';
-import type { NumberArray } from '../element-type.js';
-import { messageOf } from '../errors.js';
 import type { RingReader } from '../ring/reader.js';
 import { Ring } from '../ring/ring.js';
+import type { NumberArray } from '../support/element-type.js';
+import { messageOf } from '../support/errors.js';
 import { columnsOf } from './columns.js';
 import { History } from './history.js';
 import type { StreamState } from './protocol.js';

@@ -1,5 +1,5 @@
 import type { HostFunction } from '../lua/values.js';
-import { isThenable } from '../thenable.js';
+import { isThenable } from '../support/thenable.js';
 import type { Ending } from './ending.js';
 import { Limits } from './limits.js';
 import { writeOutputSync } from './output.js';

@@ -1,6 +1,6 @@
 // The rules for the fields of steps and sequences. Each check returns the value as it is kept.
-import { checkNumber, checkString } from '../checks.js';
-import { invalidType, outOfRange } from '../errors.js';
+import { checkNumber, checkString } from '../support/checks.js';
+import { invalidType, outOfRange } from '../support/errors.js';
 
 const MAX_LABEL_BYTES = 128;
 const LATEST_TIME = 8.64e15;

@@ -1,5 +1,5 @@
-import { checkNumber } from '../checks.js';
-import { RingdaqError } from '../errors.js';
+import { checkNumber } from '../support/checks.js';
+import { RingdaqError } from '../support/errors.js';
 import type { Interruption } from './ending.js';
 
 /** The longest that a wait goes without looking at the limits, in ms. */

@@ -1,5 +1,5 @@
-import { checkBoolean, checkChoice } from '../checks.js';
 import { ENGINE_NAMES, type EngineName } from '../lua/values.js';
+import { checkBoolean, checkChoice } from '../support/checks.js';
 import {
   checkId,
   checkLine,

@@ -1,6 +1,6 @@
-import { messageOf, show } from '../errors.js';
 import { type LuaValue, wide } from '../lua/values.js';
-import { isThenable } from '../thenable.js';
+import { messageOf, show } from '../support/errors.js';
+import { isThenable } from '../support/thenable.js';
 import type { Host, SetupModule } from './context.js';
 import type { Limits } from './limits.js';
 import type { Plan } from './plan.js';

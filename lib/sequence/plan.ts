@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { checkInteger, checkObject } from '../checks.js';
-import { invalidType, outOfRange } from '../errors.js';
 import type { EngineName, HostFunction, LuaScalar } from '../lua/values.js';
+import { checkInteger, checkObject } from '../support/checks.js';
+import { invalidType, outOfRange } from '../support/errors.js';
 import type { Context, ModuleSource } from './context.js';
 import { checkText, checkVariableName } from './fields.js';
 import type { Sequence } from './sequence.js';

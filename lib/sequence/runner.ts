@@ -1,8 +1,9 @@
 // Runs a plan in this thread. `execute` and the Executor's worker differ only in their Link.
-import { messageOf, show } from '../errors.js';
+
 import type { Script } from '../lua/engine.js';
 import type { Environment, Outcome, Sandbox } from '../lua/sandbox.js';
 import type { HostFunction, LuaArgument, LuaScalar } from '../lua/values.js';
+import { messageOf, show } from '../support/errors.js';
 import type { MessageType } from './context.js';
 import { type Ending, FINISHED, failed, interrupted } from './ending.js';
 import { runFlow } from './flow.js';

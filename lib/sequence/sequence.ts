@@ -1,5 +1,5 @@
-import { checkInteger, checkObject } from '../checks.js';
-import { invalidType, outOfRange, RingdaqError } from '../errors.js';
+import { checkInteger, checkObject } from '../support/checks.js';
+import { invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { checkSignal } from '../trigger/wait.js';
 import type { Context, ExecuteOptions, RunError, RunResult } from './context.js';
 import { checkList, checkText, checkTime, trimEnd } from './fields.js';

@@ -1,5 +1,5 @@
-import { checkBoolean, checkChoice, checkObject } from '../checks.js';
-import { RingdaqError } from '../errors.js';
+import { checkBoolean, checkChoice, checkObject } from '../support/checks.js';
+import { RingdaqError } from '../support/errors.js';
 import {
   checkNames,
   checkText,

@@ -1,12 +1,12 @@
-import { checkObject } from '../checks.js';
-import { invalidType, messageOf } from '../errors.js';
 import type { HostFunction, LuaScalar } from '../lua/values.js';
-import { isThenable } from '../thenable.js';
+import { checkObject } from '../support/checks.js';
+import { invalidType, messageOf } from '../support/errors.js';
+import { isThenable } from '../support/thenable.js';
 import type { Context, Message, MessageType, RunResult, Variables } from './context.js';
 import type { Ending } from './ending.js';
 import { writeOutput, writeStderr, writeStdout } from './output.js';
 import { checkFunctions, makePlan, type Plan } from './plan.js';
-import { RESERVE, type Reservation, type Reserving } from './reservation.js';
+import { type CallerSide, ON_RUN_START, type RunHook } from './run-hook.js';
 import type { Sequence } from './sequence.js';
 import type { StepState } from './step.js';
 
@@ -23,8 +23,8 @@ export class Tracker {
   readonly #sequence: Sequence;
   readonly #variables: Map<string, LuaScalar>;
   readonly #onMessage: Context['onMessage'];
-  readonly #moduleSources: Reserving[];
-  #reservations: (Reservation | undefined)[] = [];
+  readonly #moduleSources: RunHook[];
+  #callerSides: (CallerSide | undefined)[] = [];
   #runningIndex: number | null = null;
   #runningStep: StepState | null = null;
   #warned = false;
@@ -43,7 +43,7 @@ export class Tracker {
     this.#sequence = sequence;
     this.#variables = new Map(this.plan.variables);
     this.#onMessage = onMessage;
-    this.#moduleSources = [context.setupModule ?? []].flat() as Reserving[];
+    this.#moduleSources = [context.setupModule ?? []].flat() as RunHook[];
   }
 
   get variables(): Variables {
@@ -57,10 +57,10 @@ export class Tracker {
 
   begin(): void {
     Object.assign(this.#sequence.state, { running: true, executedAt: Date.now(), error: null });
-    this.#reservations = this.plan.modules.map((module, index) => {
-      const reservation = this.#moduleSources[index]?.[RESERVE]?.();
-      if (reservation) module.data = reservation.data;
-      return reservation;
+    this.#callerSides = this.plan.modules.map((module, index) => {
+      const side = this.#moduleSources[index]?.[ON_RUN_START]?.();
+      if (side) module.data = side.data;
+      return side;
     });
   }
 
@@ -109,7 +109,7 @@ export class Tracker {
       this.deliver('step_stopped_with_error', this.#runningIndex, error.message, Date.now());
     }
     Object.assign(this.#sequence.state, { running: false, error: Object.freeze(error) });
-    for (const reservation of this.#reservations) reservation?.release();
+    for (const side of this.#callerSides) side?.close();
     release?.();
     const result = { status, error, variables: this.variables };
     if (error) this.deliver('sequence_stopped_with_error', error.index, error.message, Date.now());

@@ -1,6 +1,6 @@
 // Taking turns in a store. Each turn begins by settling what a dead process left unfinished.
 import { join } from 'node:path';
-import { messageOf, RingdaqError } from '../errors.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
 import { entryAt, hasCode, makeFolderInside, privatePaths } from './files.js';
 import { settle } from './journal.js';
 import { acquireLock } from './lock.js';

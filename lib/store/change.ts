@@ -1,7 +1,7 @@
 // One change to one sequence: its commit, and its new folder.
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { RingdaqError } from '../errors.js';
+import { RingdaqError } from '../support/errors.js';
 import { defaultAuthor } from './author.js';
 import { entryAt } from './files.js';
 import { MAX_SEQUENCE_BYTES, readFiles, sameFiles, TOO_LARGE } from './folder.js';

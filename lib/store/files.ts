@@ -3,7 +3,7 @@ import { lstatSync, mkdirSync, realpathSync, type Stats } from 'node:fs';
 import { open, rename } from 'node:fs/promises';
 import { dirname, join, sep } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { RingdaqError } from '../errors.js';
+import { RingdaqError } from '../support/errors.js';
 
 const SLICE_MS = 4;
 

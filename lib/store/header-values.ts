@@ -1,7 +1,8 @@
 // How the values in header lines are spelt. Each parser throws what is wrong, but not where.
-import { outOfRange } from '../errors.js';
+
 import { checkTimeout } from '../sequence/fields.js';
-import { decodeFragment } from '../text.js';
+import { outOfRange } from '../support/errors.js';
+import { decodeFragment } from '../support/text.js';
 
 const ESCAPES: Record<string, string> = { '\\': '\\', '"': '"', '\t': 't', '\n': 'n', '\r': 'r' };
 const UNESCAPES = Object.fromEntries(Object.entries(ESCAPES).map(([raw, code]) => [code, raw]));

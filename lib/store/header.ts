@@ -1,7 +1,8 @@
 // The `-- key: value` lines at the top of a sequence's files, and where the script begins.
-import { messageOf, RingdaqError } from '../errors.js';
+
 import { trim } from '../sequence/fields.js';
-import { decodeText } from '../text.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
+import { decodeText } from '../support/text.js';
 
 /**
  * Written before a script whose first line would pass for a header, and dropped on reading.

@@ -1,9 +1,9 @@
 // Loading a sequence from anywhere, which needs no store and loads no git code.
 import { readFile, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, extname, join, resolve } from 'node:path';
-import { messageOf, RingdaqError } from '../errors.js';
 import { Sequence } from '../sequence/sequence.js';
-import { decodeText } from '../text.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
+import { decodeText } from '../support/text.js';
 import { DEFAULT_LOCK_TIMEOUT, explained, whileReading } from './access.js';
 import { entryAt, hasCode } from './files.js';
 import { listFolders, MAX_SEQUENCE_BYTES, readFiles, TOO_LARGE } from './folder.js';

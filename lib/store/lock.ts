@@ -8,7 +8,7 @@ import { readdirSync, readFileSync, readlinkSync, rmSync, statSync, writeFileSyn
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { RingdaqError } from '../errors.js';
+import { RingdaqError } from '../support/errors.js';
 import { entryAt, hasCode } from './files.js';
 
 const POLL_MS = 10;

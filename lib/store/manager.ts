@@ -1,9 +1,9 @@
 // The public face of the store. All that works on files and git is loaded on first use.
 import { fileURLToPath } from 'node:url';
-import { checkNumber, checkObject, checkString } from '../checks.js';
-import { invalidType, outOfRange } from '../errors.js';
 import { checkId, checkSequenceName } from '../sequence/fields.js';
 import { Sequence, type SequenceInit } from '../sequence/sequence.js';
+import { checkNumber, checkObject, checkString } from '../support/checks.js';
+import { invalidType, outOfRange } from '../support/errors.js';
 import type { Store } from './store.js';
 import type { Author, Revision, SequenceEntry, SequenceRef, StoreOptions } from './types.js';
 

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import { join, normalize } from 'node:path';
 import git, { type ReadCommitResult } from 'isomorphic-git';
 import { FileSystem } from 'isomorphic-git/models';
-import { RingdaqError } from '../errors.js';
+import { RingdaqError } from '../support/errors.js';
 import { entryAt, hasCode, makeFolderInside, replaceFile } from './files.js';
 import type { Files } from './format.js';
 import { formatIndex, indexEntry, indexPath, parseIndex } from './git-index.js';

@@ -1,9 +1,9 @@
 // The operations of a SequenceManager, whose arguments have been checked.
 import { mkdir, realpath } from 'node:fs/promises';
 import { basename } from 'node:path';
-import { RingdaqError, show } from '../errors.js';
 import { randomId } from '../sequence/fields.js';
 import type { Sequence } from '../sequence/sequence.js';
+import { RingdaqError, show } from '../support/errors.js';
 import { DEFAULT_LOCK_TIMEOUT, explained, whileReading, whileWriting } from './access.js';
 import { applyChange, type Change } from './change.js';
 import { listFolders, readFiles } from './folder.js';

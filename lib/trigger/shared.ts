@@ -1,5 +1,5 @@
-import { checkInteger } from '../checks.js';
-import { invalidType } from '../errors.js';
+import { checkInteger } from '../support/checks.js';
+import { invalidType } from '../support/errors.js';
 
 /**
  * Objects that others may open at any moment, because they have a name or their handle was read.

@@ -1,5 +1,5 @@
-import { checkNumber, checkObject } from '../checks.js';
-import { invalidType } from '../errors.js';
+import { checkNumber, checkObject } from '../support/checks.js';
+import { invalidType } from '../support/errors.js';
 import { Trigger } from './trigger.js';
 import type { WaitOptions } from './wait.js';
 

@@ -1,7 +1,7 @@
 import type { NativeTrigger } from '../../binding.js';
-import { addon } from '../addon.js';
-import { checkBoolean, checkObject, checkString } from '../checks.js';
-import { closedError } from '../errors.js';
+import { addon } from '../support/addon.js';
+import { checkBoolean, checkObject, checkString } from '../support/checks.js';
+import { closedError } from '../support/errors.js';
 import { checkHandleOrName, shared } from './shared.js';
 import { deadlineOf, timeLeft, type WaitOptions } from './wait.js';
 import { Waiters } from './waiters.js';

@@ -1,5 +1,5 @@
-import { checkNumber, checkObject } from '../checks.js';
-import { invalidType } from '../errors.js';
+import { checkNumber, checkObject } from '../support/checks.js';
+import { invalidType } from '../support/errors.js';
 
 /** What every wait takes. With both `timeout` and `until`, the earlier one counts. */
 export interface WaitOptions {

@@ -1,5 +1,5 @@
 import type { Watchable } from '../../binding.js';
-import { addon } from '../addon.js';
+import { addon } from '../support/addon.js';
 import { atDeadline, deadlineOf, onAbort, timeLeft, type WaitOptions } from './wait.js';
 
 /** Looks at a condition: gives the wait's result, or undefined to go on waiting. May throw. */

@@ -1,4 +1,4 @@
-import type { TypedArray } from '../../lib/element-type.js';
+import type { TypedArray } from '../../lib/support/element-type.js';
 import type { Watchable } from './core.js';
 import type { KernelRequest } from './kernels.js';
 

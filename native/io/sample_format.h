@@ -7,7 +7,7 @@
 
 namespace ringdaq::io {
 
-// How a source encodes one sample. lib/acquire/formats/sample-format.ts names the combinations.
+// How a source encodes one sample. lib/formats/sample-format.ts names the combinations.
 class SampleFormat {
  public:
   // Low24 is a signed 24-bit value in the low bytes of four.

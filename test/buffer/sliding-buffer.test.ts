@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { SlidingBuffer, SlidingBufferExposed } from '../../lib/buffer/index.js';
-import { ELEMENT_TYPES } from '../../lib/element-type.js';
+import { ELEMENT_TYPES } from '../../lib/support/element-type.js';
 import histories from '../fixtures/conformance/sliding-buffer.json' with { type: 'json' };
 import { withCode } from '../support/matchers.js';
 import { portable } from '../support/platform.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { captures, capturesSync } from '../../lib/acquire/captures/index.js';
-import { RingdaqError } from '../../lib/errors.js';
+import { captures, capturesSync } from '../../lib/captures/index.js';
+import { RingdaqError } from '../../lib/support/errors.js';
 import { withCode } from '../support/matchers.js';
 import { collect, expectedCaptures, testStream } from './support.js';
 

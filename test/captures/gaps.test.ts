@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { capturesSync } from '../../lib/acquire/captures/index.js';
-import { record } from '../../lib/acquire/record/index.js';
+import { capturesSync } from '../../lib/captures/index.js';
+import { record } from '../../lib/record/index.js';
 import { notesOf, soxInfo } from '../record/support.js';
 import { tempFolder } from '../support/temp.js';
 import { lossyStream, luaRunner } from './support.js';

@@ -2,11 +2,11 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { afterAll, expect, onTestFinished } from 'vitest';
 import { acquire } from '../../lib/acquire/acquire.js';
-import { luaModule } from '../../lib/acquire/lua/module.js';
-import { addon } from '../../lib/addon.js';
 import { Executor } from '../../lib/executor/executor.js';
+import { luaModule } from '../../lib/modules/daq/module.js';
 import { Ring } from '../../lib/ring/ring.js';
 import { Sequence } from '../../lib/sequence/sequence.js';
+import { addon } from '../../lib/support/addon.js';
 
 /** A stream that the test writes itself, so that it decides how the frames are cut. */
 export function testStream(type, options = {}, info = {}) {

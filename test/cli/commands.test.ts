@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { addon, addonPath } from '../../lib/addon.js';
+import { addon, addonPath } from '../../lib/support/addon.js';
 import { copyOf, fixture, writeTree } from '../store/support.js';
 import { portable } from '../support/platform.js';
 import { startCli } from '../support/processes.js';

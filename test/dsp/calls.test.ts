@@ -2,7 +2,6 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { runInNewContext } from 'node:vm';
 import { describe, expect, test } from 'vitest';
-import { addon } from '../../lib/addon.js';
 import { finishCall, runCall } from '../../lib/dsp/call.js';
 import { convertCall, deinterleaveCall } from '../../lib/dsp/convert.js';
 import { edgesCall } from '../../lib/dsp/edges.js';
@@ -19,6 +18,7 @@ import {
   stats,
 } from '../../lib/dsp/index.js';
 import { statsCall } from '../../lib/dsp/stats.js';
+import { addon } from '../../lib/support/addon.js';
 import { root } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 import { noise } from './support.js';

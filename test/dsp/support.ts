@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe } from 'vitest';
-import { addon } from '../../lib/addon.js';
+import { addon } from '../../lib/support/addon.js';
 
 export const SAMPLE_TYPES = [
   Int8Array,

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { expect, test } from 'vitest';
 import { acquire } from '../../lib/acquire/acquire.js';
-import { record } from '../../lib/acquire/record/index.js';
+import { record } from '../../lib/record/index.js';
 import { testStream } from '../captures/support.js';
 import { tempFolder } from '../support/temp.js';
 import { notesOf, numpy, readBack, soxInfo, soxSamples } from './support.js';

@@ -2,9 +2,9 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { acquire } from '../../lib/acquire/acquire.js';
-import { captures } from '../../lib/acquire/captures/index.js';
-import { record, recordSync } from '../../lib/acquire/record/index.js';
-import { RingdaqError } from '../../lib/errors.js';
+import { captures } from '../../lib/captures/index.js';
+import { record, recordSync } from '../../lib/record/index.js';
+import { RingdaqError } from '../../lib/support/errors.js';
 import { collect, testStream } from '../captures/support.js';
 import { withCode } from '../support/matchers.js';
 import { tempFolder } from '../support/temp.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { RingdaqError } from '../../lib/errors.js';
 import { Ring } from '../../lib/ring/index.js';
+import { RingdaqError } from '../../lib/support/errors.js';
 import { withCode } from '../support/matchers.js';
 
 const count = (first, length) => Int32Array.from({ length }, (_, i) => first + i);

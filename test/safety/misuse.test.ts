@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest';
-import { addon } from '../../lib/addon.js';
 import {
   Ring,
   RingdaqError,
@@ -9,6 +8,7 @@ import {
   sleepSync,
   Trigger,
 } from '../../lib/index.js';
+import { addon } from '../../lib/support/addon.js';
 
 const detached = new Float64Array(4);
 structuredClone(detached.buffer, { transfer: [detached.buffer] });

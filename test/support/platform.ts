@@ -1,3 +1,3 @@
-import { addon } from '../../lib/addon.js';
+import { addon } from '../../lib/support/addon.js';
 
 export const portable = addon().portable;

@@ -1,4 +1,4 @@
-import { messageOf } from '../../errors.js';
+import { messageOf } from '../../support/errors.js';
 import { decode } from '../bytes.js';
 import {
   type Engine,

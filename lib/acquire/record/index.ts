@@ -1,8 +1,0 @@
-export { readWithNotes } from './notes.js';
-export {
-  type RecordOptions,
-  type RecordProgress,
-  type RecordResult,
-  record,
-  recordSync,
-} from './record.js';

@@ -1,0 +1,196 @@
+// The one walk through a stream behind `captures()` and Lua's `daq`. It never waits: where it
+// answers 'more', the caller waits for `needed` frames on the reader and asks again.
+
+import type { LossLog } from '../acquire/stream.js';
+import { EdgeDetector, type EdgeOptions } from '../dsp/edges.js';
+import type { RingReader } from '../ring/reader.js';
+import type { Ring } from '../ring/ring.js';
+import { checkInteger } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
+import { outOfRange } from '../support/errors.js';
+import { Capture, type Place, Span } from './capture.js';
+import { GapIndex } from './gaps.js';
+
+/** Which frames around an edge a capture has: `[trigger - pre, trigger + post)`. */
+export interface Extent {
+  /** Frames before the trigger. Default 0. */
+  pre?: number | undefined;
+  /** Frames from the trigger on, itself included. Default 1. */
+  post?: number | undefined;
+}
+
+export type EdgeRule = Omit<EdgeOptions, 'channels'>;
+
+export type Outcome<T> = T | 'more' | 'ended';
+
+const BLOCK_SAMPLES = 1 << 18;
+/** Each release wakes a writer that waits for room, so it gets this share of the ring at a time. */
+const RELEASE_SHARE = 1 / 16;
+
+export class Scanner {
+  readonly reader: RingReader<NumberArray>;
+  /** After 'more': how many frames the reader must have before it is worth asking again. */
+  needed = 0;
+
+  readonly #channels: number;
+  readonly #capacity: number;
+  readonly #blockFrames: number;
+  readonly #history: number;
+  readonly #gaps: GapIndex;
+  #detector: EdgeDetector | undefined;
+  /** The first frame that a span may still have. The reader follows it in larger steps. */
+  #oldest: number;
+  /** The first frame that was neither searched nor read. Captures overlap, so this trails them. */
+  #searched: number;
+  /** The end of the furthest span given out. */
+  #delivered = 0;
+  /** An edge whose later frames have not all arrived. */
+  #trigger: number | undefined;
+  #lent: Span | undefined;
+
+  /** @param history Frames to keep behind the position, in case a later `pre` is longer. */
+  constructor(ring: Ring<NumberArray>, reader: RingReader<NumberArray>, log: LossLog, history = 0) {
+    this.reader = reader;
+    this.#channels = ring.channels;
+    this.#capacity = ring.capacity;
+    this.#blockFrames = Math.ceil(BLOCK_SAMPLES / ring.channels);
+    this.#history = history;
+    this.#gaps = new GapIndex(log, ring);
+    this.#oldest = reader.position;
+    this.#searched = reader.position;
+  }
+
+  /** Where `read` goes on. */
+  get position(): number {
+    return Math.max(this.#searched, this.#delivered);
+  }
+
+  /** Starts a new detector, unarmed, just after the last frame that the old one saw. */
+  detect(rule: EdgeRule): void {
+    this.#detector = new EdgeDetector({ ...rule, channels: this.#channels });
+    this.#detector.reset(this.#searched);
+    this.#trigger = undefined;
+  }
+
+  checkExtent({ pre = 0, post = 1 }: Extent): { pre: number; post: number } {
+    // The trigger's own frame must fit too, even where the capture leaves it out.
+    const frames = checkInteger('pre', pre, 0) + Math.max(checkInteger('post', post, 0), 1);
+    this.checkFits('pre + post', frames);
+    return { pre, post };
+  }
+
+  checkFits(name: string, frames: number): void {
+    if (frames <= this.#capacity) return;
+    const limit = `at most the ${this.#capacity} frames that the ring holds (raise its capacity)`;
+    throw outOfRange(name, limit, frames);
+  }
+
+  /** The next capture. Searches no further than the frames that are there at the call. */
+  capture(pre: number, post: number): Outcome<Capture> {
+    this.#takeBack();
+    const keep = Math.max(pre, this.#history);
+    this.#trigger ??= this.#search(keep);
+    const trigger = this.#trigger;
+    if (trigger === undefined) return this.#ask(this.#searched + 1) ? 'more' : this.#end();
+
+    const place = this.#place(trigger - pre, trigger + post, trigger, trigger - keep);
+    if (!place) return 'more';
+    this.#trigger = undefined;
+    return this.#lend(new Capture(place, this.#view(place.start, place.frames), trigger));
+  }
+
+  /** The next `frames`, or at the end of the stream those that are left. */
+  read(frames: number): Outcome<Span> {
+    this.#takeBack();
+    const start = this.position;
+    this.#passOver(start);
+    const place = this.#place(start, start + frames, start, start - this.#history);
+    if (!place) return 'more';
+    if (place.frames === 0) return this.#end();
+    this.#passOver(start + place.frames);
+    return this.#lend(new Span(place, this.#view(start, place.frames)));
+  }
+
+  close(): void {
+    this.#takeBack();
+    this.reader.close();
+  }
+
+  #search(keep: number): number | undefined {
+    const detector = this.#detector as EdgeDetector;
+    const head = this.reader.position + this.reader.available;
+    for (;;) {
+      this.#releaseBefore(this.#searched - keep);
+      if (this.#searched === head) return undefined;
+      const frames = Math.min(head - this.#searched, this.#blockFrames);
+      const edges = detector.push(this.#view(this.#searched, frames), 1);
+      this.#searched = detector.position;
+      if (edges.length > 0) return edges[0];
+    }
+  }
+
+  /** Edges among frames that are read give no capture, but the detector keeps track of them. */
+  #passOver(end: number): void {
+    while (this.#detector && this.#searched < end) {
+      const frames = Math.min(end - this.#searched, this.#blockFrames);
+      this.#detector.push(this.#view(this.#searched, frames));
+      this.#searched += frames;
+    }
+    this.#searched = end;
+    this.#trigger = undefined;
+  }
+
+  /** What the stream has of `[first, end)`, once that is settled. `anchor` is the trigger, if any. */
+  #place(first: number, end: number, anchor: number, keepFrom: number): Place | undefined {
+    const { reader } = this;
+    this.#releaseBefore(Math.max(keepFrom, end - this.#capacity));
+    const start = Math.max(first, this.#oldest);
+    let stop = end;
+    if (end > reader.position + reader.available) {
+      if (this.#ask(end)) return undefined;
+      stop = reader.position + reader.available;
+    }
+    // A gap just before the anchor counts too: it may hide the edge, or part two blocks.
+    const gap = this.#gaps.hasGap(Math.min(start + 1, anchor), Math.max(stop, anchor + 1));
+    return { start, frames: stop - start, complete: start === first && stop === end, gap };
+  }
+
+  /** Whether the frames up to `end` may still come. */
+  #ask(end: number): boolean {
+    this.#catchUp(1);
+    this.needed = end - this.#oldest;
+    return !this.reader.endedShortOf(this.needed);
+  }
+
+  #end(): 'ended' {
+    const { error } = this.reader;
+    if (error) throw error;
+    return 'ended';
+  }
+
+  #view(start: number, frames: number): NumberArray {
+    const skipped = start - this.reader.position;
+    return this.reader.peek(skipped + frames).subarray(skipped * this.#channels);
+  }
+
+  #releaseBefore(position: number): void {
+    this.#oldest = Math.max(this.#oldest, position);
+    this.#catchUp(this.#capacity * RELEASE_SHARE);
+  }
+
+  #catchUp(atLeast: number): void {
+    const frames = this.#oldest - this.reader.position;
+    if (frames >= atLeast) this.reader.consume(frames);
+  }
+
+  #lend<T extends Span>(span: T): T {
+    this.#delivered = Math.max(this.#delivered, span.start + span.frames);
+    this.#lent = span;
+    return span;
+  }
+
+  #takeBack(): void {
+    this.#lent?.release();
+    this.#lent = undefined;
+  }
+}

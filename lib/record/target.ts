@@ -1,0 +1,58 @@
+// Keeps a recording from destroying anything.
+import { closeSync, fstatSync, lstatSync, openSync, type Stats, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { notesPathOf, readNotes } from '../formats/sidecar.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
+
+export function cannotWrite(path: string, cause: unknown): RingdaqError {
+  if (cause instanceof RingdaqError) return cause;
+  const { code } = cause as NodeJS.ErrnoException;
+  const full = code === 'ENOSPC' || code === 'EDQUOT';
+  const reason = /^E[A-Z]+: ([^,]+)/.exec(messageOf(cause))?.[1] ?? messageOf(cause);
+  return new RingdaqError(
+    full ? 'ERR_DISK_FULL' : 'ERR_FILE_WRITE',
+    `Cannot write ${path}: ${reason}`,
+    { cause },
+  );
+}
+
+/** Throws unless a recording of `source` may go to `path`. Changes nothing. */
+export function checkTarget(path: string, source: string, force: boolean): void {
+  const refuse = (why: string) =>
+    new RingdaqError('ERR_FILE_WRITE', `Cannot write ${path}: ${why}`);
+  if (!statusOf(dirname(path))?.isDirectory()) throw refuse(`there is no folder ${dirname(path)}`);
+  const status = statusOf(path);
+  if (status && !status.isFile()) throw refuse('it is no regular file');
+  const input = ['-', 'standard input'].includes(source) ? fstatSync(0) : statusOf(source);
+  if (status?.ino && status.ino === input?.ino && status.dev === input.dev) {
+    throw refuse('it is the source itself; choose another name');
+  }
+  if (force) return;
+  if (status) throw exists(path);
+  // Notes whose recording was deleted are of no use to anyone.
+  if (statusOf(notesPathOf(path), lstatSync) && !readNotes(path)) throw exists(notesPathOf(path));
+}
+
+/** Creates the file, in one step with the test that it is new. Tells whether it was. */
+export function createTarget(path: string, force: boolean): boolean {
+  try {
+    closeSync(openSync(path, 'wx'));
+    return true;
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw cannotWrite(path, error);
+    if (force) return false;
+    throw exists(path);
+  }
+}
+
+function exists(path: string): RingdaqError {
+  return new RingdaqError('ERR_FILE_EXISTS', `${path} exists; choose another name, or use force`);
+}
+
+function statusOf(path: string, status = statSync): Stats | undefined {
+  try {
+    return status(path);
+  } catch {
+    return undefined;
+  }
+}

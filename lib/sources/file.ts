@@ -1,0 +1,61 @@
+// Standard input and paths: files, FIFOs and devices.
+import { constants, fstatSync, open } from 'node:fs';
+import { promisify } from 'node:util';
+import { addon } from '../support/addon.js';
+import { type ByteInput, openBytes } from './bytes.js';
+import { ChunkInput } from './chunks.js';
+import { Descriptor, FileInput, WaitingInput } from './descriptor.js';
+import { cannotOpen, type Opening, type OpenSource } from './opening.js';
+
+/** Never waits, be it for a FIFO's writer or for a modem's carrier. */
+export async function openForReading(path: string): Promise<number> {
+  try {
+    return await promisify(open)(
+      path,
+      constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY,
+    );
+  } catch (error) {
+    throw cannotOpen(path, error);
+  }
+}
+
+export async function openPath(path: string, opening: Opening): Promise<OpenSource> {
+  const { resources } = opening;
+  const number = await openForReading(path);
+  if (addon().portable && fstatSync(number).isFIFO()) {
+    const { Socket } = process.getBuiltinModule('node:net');
+    const pipe = new Socket({ fd: number, readable: true, writable: false });
+    return openBytes(new ChunkInput(path, 'piped', pipe, resources), opening);
+  }
+  const descriptor = new Descriptor(number, resources);
+  // A terminal that is not set up first changes and swallows bytes.
+  if (isTerminal(number)) {
+    throw cannotOpen(path, `it is a serial port or a terminal. Use serial://${path}?baud=115200`);
+  }
+  return openBytes(inputOf(path, descriptor, opening), opening);
+}
+
+export async function openStandardInput(opening: Opening): Promise<OpenSource> {
+  const name = 'standard input';
+  const { resources, options } = opening;
+  if (isTerminal(0) && options.format !== 'csv') {
+    throw cannotOpen(name, 'it is a terminal. Pipe the samples in, or name a file');
+  }
+  if (addon().portable && !fstatSync(0).isFile()) {
+    return openBytes(new ChunkInput(name, 'piped', process.stdin, resources), opening);
+  }
+  return openBytes(inputOf(name, new Descriptor(0, resources, () => {}), opening), opening);
+}
+
+export function isTerminal(descriptor: number): boolean {
+  if (!fstatSync(descriptor).isCharacterDevice()) return false;
+  return process.getBuiltinModule('node:tty').isatty(descriptor);
+}
+
+function inputOf(name: string, descriptor: Descriptor, opening: Opening): ByteInput {
+  const status = fstatSync(descriptor.number);
+  if (status.isDirectory()) throw cannotOpen(name, 'it is a folder');
+  if (status.isFile()) return new FileInput(name, descriptor, status.size);
+  if (addon().portable) return new FileInput(name, descriptor, undefined);
+  return new WaitingInput(name, 'piped', descriptor, opening);
+}

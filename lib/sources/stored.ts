@@ -1,0 +1,89 @@
+// Files whose samples JavaScript must fetch: CSV, NPY in Fortran order, and all in the portable
+// build. They must flow while the caller's thread blocks, as other files do. So a small one is
+// converted at once, and a large one by a worker.
+import type { NativeSource } from '../../binding.js';
+import type { AcquireOptions } from '../acquire/options.js';
+import { packagePath } from '../support/package-path.js';
+import type { Descriptor } from './descriptor.js';
+import { lostSource, type Opening } from './opening.js';
+import { createRelay } from './relay.js';
+
+/** Converting more would take longer than starting a worker does. */
+const SMALL_FILE_BYTES = 512 << 10;
+/** A row with missing values can grow a thousandfold. */
+const SMALL_SAMPLE_BYTES = 8 << 20;
+
+interface StoredFile {
+  name: string;
+  size: number;
+  descriptor: Descriptor;
+  samples: AsyncIterable<Uint8Array>;
+}
+
+/** What worker.ts is given. */
+export interface FileJob {
+  name: string;
+  size: number;
+  descriptor: number;
+  options: AcquireOptions;
+  relayHandle: number;
+  lossHandle: number;
+}
+
+export async function relayFile(
+  { name, size, descriptor, samples }: StoredFile,
+  source: NativeSource,
+  { options, log, resources }: Opening,
+): Promise<void> {
+  const whole = size <= SMALL_FILE_BYTES ? await collect(samples) : undefined;
+  const relay = createRelay(resources, whole && whole.bytes.length + 1);
+  source.relayBytes(relay.handle, false);
+  if (whole) {
+    const writer = relay.writer();
+    writer.write(whole.bytes);
+    writer.end(whole.failure);
+    return descriptor.close();
+  }
+
+  const { format, channels, decimal, timeColumn } = options;
+  const workerData: FileJob = {
+    name,
+    size,
+    descriptor: descriptor.number,
+    options: { format, channels, decimal, timeColumn },
+    relayHandle: relay.handle,
+    lossHandle: log.handle(),
+  };
+  const { Worker } = process.getBuiltinModule('node:worker_threads');
+  const worker = new Worker(packagePath('dist/sources/worker.js'), {
+    workerData,
+    execArgv: [],
+  });
+  worker.on('error', (error) => {
+    try {
+      relay.writer().end(lostSource(name, error));
+    } catch {
+      // The relay is closed, or has learnt by itself that its writer is gone.
+    }
+  });
+  worker.unref();
+  descriptor.closeAfter(new Promise((resolve) => worker.on('exit', resolve)));
+  resources.add(() => void worker.terminate());
+}
+
+/** All of the samples, or those before a failure. Undefined if they are too many. */
+async function collect(samples: AsyncIterable<Uint8Array>) {
+  const pieces: Uint8Array[] = [];
+  let length = 0;
+  let failure: unknown;
+  try {
+    for await (const piece of samples) {
+      length += piece.length;
+      if (length > SMALL_SAMPLE_BYTES) return undefined;
+      pieces.push(Buffer.from(piece));
+    }
+  } catch (error) {
+    failure = error;
+  }
+  return { bytes: Buffer.concat(pieces), failure };
+}

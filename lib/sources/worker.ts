@@ -1,0 +1,45 @@
+// The thread that converts a large file for stored.ts. It is terminated when no longer wanted.
+import { readSync } from 'node:fs';
+import { workerData } from 'node:worker_threads';
+import { ByteReader } from '../formats/byte-reader.js';
+import { readContent } from '../formats/detect.js';
+import { Ring } from '../ring/ring.js';
+import { addon } from '../support/addon.js';
+import { lostSource } from './opening.js';
+import type { FileJob } from './stored.js';
+
+const PIECE_BYTES = 64 << 10;
+
+const { name, size, descriptor, options, relayHandle, lossHandle }: FileJob = workerData;
+
+async function readAt(offset: number, length: number): Promise<Buffer> {
+  const buffer = Buffer.allocUnsafe(length);
+  try {
+    return buffer.subarray(0, readSync(descriptor, buffer, 0, length, offset));
+  } catch (error) {
+    throw lostSource(name, error);
+  }
+}
+
+let position = 0;
+async function next(): Promise<Buffer | undefined> {
+  const piece = await readAt(position, PIECE_BYTES);
+  position += piece.length;
+  return piece.length > 0 ? piece : undefined;
+}
+
+const log = new (addon().LossLog)(lossHandle);
+const relay = Ring.open<Uint8Array>(relayHandle);
+const writer = relay.writer();
+try {
+  const reader = new ByteReader(name, { next, file: { size, readAt } });
+  const { samples = reader.rest() } = await readContent(reader, options, (text) => log.warn(text));
+  for await (const piece of samples) {
+    for (let rest = piece; rest.length > 0; rest = rest.subarray(writer.write(rest))) {
+      await writer.wait(Math.min(rest.length, relay.capacity / 2));
+    }
+  }
+  writer.end();
+} catch (error) {
+  writer.end(error);
+}
