@@ -11,14 +11,23 @@ const WITHOUT_CORE = [
   'test/cli/{check,plumbing}.test.ts',
 ];
 
+/** Suites that `npm test` leaves out. Each runs with `--mode` and its name. */
+const SEPARATE: Record<string, string> = {
+  // These install what `npm run prebuild` made.
+  package: 'test/package/*.test.ts',
+  // These must let real time pass, or move much data.
+  slow: 'test/**/*.slow.test.ts',
+};
+
 // `--mode portable` runs the same suites on the core built from standard C++ alone.
-// `--mode package` runs test/package, which installs what `npm run prebuild` made.
 export default defineConfig(({ mode }) => ({
   oxc: { target: 'node20' },
   test: {
-    include: mode === 'package' ? ['test/package/*.test.ts'] : ['test/**/*.test.ts'],
+    include: [SEPARATE[mode] ?? 'test/**/*.test.ts'],
     exclude:
-      mode === 'package' ? [] : ['test/package/**', ...(mode === 'portable' ? WITHOUT_CORE : [])],
+      mode in SEPARATE
+        ? []
+        : [...Object.values(SEPARATE), ...(mode === 'portable' ? WITHOUT_CORE : [])],
     env:
       mode === 'portable' ? { RINGDAQ_ADDON: resolve('build/portable/Release/ringdaq.node') } : {},
     setupFiles: ['test/support/setup.ts'],
