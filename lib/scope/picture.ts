@@ -2,91 +2,96 @@ import type { Loss } from '../acquire/stream.js';
 import { spectrum } from '../dsp/spectrum.js';
 import { stats } from '../dsp/stats.js';
 import { type Columns, columnsOf } from './columns.js';
+import { EdgeSearch } from './edge-search.js';
 import type { Picture, TriggerSettings, View } from './protocol.js';
-import { Sweep } from './sweep.js';
-import type { Tap } from './tap.js';
+import type { StreamMonitor } from './stream-monitor.js';
 
 /** The most samples that one picture reads from the ring. Longer views come from the history. */
 const MAX_SAMPLES = 2 ** 22;
 const MIN_SPECTRUM_FRAMES = 16;
 
-/** Takes the pictures of one page. */
-export class Camera {
-  readonly #tap: Tap;
-  #armed: { settings: string; sweep: Sweep } | undefined;
+/** Builds the pictures of one page. */
+export class PictureBuilder {
+  readonly #monitor: StreamMonitor;
+  #armed: { settings: string; search: EdgeSearch } | undefined;
 
-  constructor(tap: Tap) {
-    this.#tap = tap;
+  constructor(monitor: StreamMonitor) {
+    this.#monitor = monitor;
   }
 
   /** Null while a trigger waits for its first edge, and if the picture is the one of `have`. */
-  take(view: View, have: string | null): Picture | null {
-    const tap = this.#tap;
+  build(view: View, have: string | null): Picture | null {
+    const monitor = this.#monitor;
     const trigger = view.end === null ? view.trigger : null;
-    const sweep = this.#sweepFor(trigger, view.span);
-    const edge = sweep?.latest();
+    const search = this.#searchFor(trigger, view.span);
+    const edge = search?.latest();
     if (trigger && !edge && trigger.mode !== 'auto') return null;
 
-    const end = sweep && edge ? edge.position + sweep.post : (view.end ?? tap.position);
+    const end = search && edge ? edge.position + search.post : (view.end ?? monitor.position);
     const start = end - view.span;
-    const key = `${end} ${Math.min(end, tap.followed)}`;
+    const key = `${end} ${Math.min(end, monitor.historyEnd)}`;
     if (key === have) return null;
 
     // A frame more on either side lets a line of few samples reach the edges.
-    const to = Math.min(end + 1, tap.position);
-    const from = Math.min(Math.max(start - 1, tap.first), to);
+    const to = Math.min(end + 1, monitor.position);
+    const from = Math.min(Math.max(start - 1, monitor.first), to);
     const columns = this.#columns(from, to, Math.ceil(view.span / view.columns));
     const last = Math.min(end, to);
     const figures = this.#stats(Math.min(Math.max(start, from), last), last);
     const spectra = this.#spectra(view, last);
     const traces = view.channels.map((channel, index) => ({
       channel,
-      min: channelOf(columns.min, channel, tap.channels),
-      max: channelOf(columns.max, channel, tap.channels),
+      min: channelOf(columns.min, channel, monitor.channels),
+      max: channelOf(columns.max, channel, monitor.channels),
       mean: figures?.[channel].mean ?? null,
       rms: figures?.[channel].rms ?? null,
       spectrum: spectra?.[index] ?? null,
     }));
     const { first, step } = columns;
-    const gaps = gapsIn(tap.losses, start, end, step);
+    const gaps = gapsIn(monitor.losses, start, end, step);
     return { key, start, end, edge: edge?.crossing ?? null, first, step, traces, gaps };
   }
 
-  #sweepFor(trigger: TriggerSettings | null, span: number): Sweep | undefined {
+  #searchFor(trigger: TriggerSettings | null, span: number): EdgeSearch | undefined {
     const settings = JSON.stringify([trigger, span]);
     if (this.#armed?.settings !== settings) {
-      this.#armed = trigger ? { settings, sweep: new Sweep(this.#tap, trigger, span) } : undefined;
+      this.#armed = trigger
+        ? { settings, search: new EdgeSearch(this.#monitor, trigger, span) }
+        : undefined;
     }
-    return this.#armed?.sweep;
+    return this.#armed?.search;
   }
 
   #columns(from: number, to: number, step: number): Columns {
-    const tap = this.#tap;
-    const exact = this.#affordable(from, to)
-      ? tap.look(from, to, (view) => columnsOf(view, tap.channels, from, step))
+    const monitor = this.#monitor;
+    const exact = this.#canReadExactly(from, to)
+      ? monitor.withFrames(from, to, (view) => columnsOf(view, monitor.channels, from, step))
       : undefined;
-    return exact ?? tap.history.read(from, to, step);
+    return exact ?? monitor.history.read(from, to, step);
   }
 
   #stats(from: number, to: number) {
-    const { channels } = this.#tap;
-    if (!this.#affordable(from, to)) return undefined;
-    return this.#tap.look(from, to, (view) => stats(view, { channels }));
+    const { channels } = this.#monitor;
+    if (!this.#canReadExactly(from, to)) return undefined;
+    return this.#monitor.withFrames(from, to, (view) => stats(view, { channels }));
   }
 
-  #affordable(from: number, to: number): boolean {
-    return from >= this.#tap.oldest && (to - from) * this.#tap.channels <= MAX_SAMPLES;
+  #canReadExactly(from: number, to: number): boolean {
+    return from >= this.#monitor.oldest && (to - from) * this.#monitor.channels <= MAX_SAMPLES;
   }
 
   /** Of the frames before `to`: as many as asked for, or the power of two that there is. */
   #spectra(view: View, to: number): Float64Array[] | undefined {
-    const tap = this.#tap;
-    const held = to - tap.oldest;
+    const monitor = this.#monitor;
+    const held = to - monitor.oldest;
     // The oldest frames of a running ring would be gone before the transform is done.
-    const usable = Math.min(view.spectrum, tap.over || tap.oldest === tap.first ? held : held / 2);
+    const usable = Math.min(
+      view.spectrum,
+      monitor.over || monitor.oldest === monitor.first ? held : held / 2,
+    );
     if (usable < MIN_SPECTRUM_FRAMES) return undefined;
-    const { channels } = tap;
-    return tap.look(to - 2 ** Math.floor(Math.log2(usable)), to, (samples) =>
+    const { channels } = monitor;
+    return monitor.withFrames(to - 2 ** Math.floor(Math.log2(usable)), to, (samples) =>
       view.channels.map((channel) => spectrum(samples, { channels, channel }).amplitudes),
     );
   }

@@ -5,12 +5,12 @@ import type { SampleStream } from '../acquire/stream.js';
 import type { Message, RunResult, Variables } from '../sequence/context.js';
 import type { Sequence } from '../sequence/sequence.js';
 import { messageOf } from '../support/errors.js';
-import { Camera } from './picture.js';
+import { PictureBuilder } from './picture.js';
 import { encodeUpdate, type Query, type Setup, type Update } from './protocol.js';
 import { parseQuery } from './query.js';
 import { describeSequence, RunLog } from './run-log.js';
 import { listen, type Reply, refusal, urlOf } from './server.js';
-import { PRESENCE_MS, Tap } from './tap.js';
+import { StreamMonitor, VIEWER_TIMEOUT_MS } from './stream-monitor.js';
 
 export interface ScopeOptions {
   /** The port on 127.0.0.1. By default any free one. */
@@ -26,14 +26,14 @@ interface Viewer {
   seenAt: number;
   /** Its newest query. A page gives up an older one when it asks again. */
   query: Query;
-  camera: Camera | undefined;
+  pictures: PictureBuilder | undefined;
 }
 
 const MAX_VIEWERS = 64;
-/** Each update is followed by a rest of this many times its cost, however many pages there are. */
-const REST_FACTOR = 3;
+/** Each update is followed by a pause of this many times its cost, however many pages there are. */
+const PAUSE_FACTOR = 3;
 /** How long `close` waits for open pages to fetch their last update. */
-const FAREWELL_MS = 2000;
+const LAST_UPDATE_TIMEOUT_MS = 2000;
 
 function replyWith(update: Update): Reply {
   return { type: 'application/octet-stream', body: encodeUpdate(update) };
@@ -50,8 +50,8 @@ export class Scope implements AsyncDisposable {
   readonly #waiting = new Set<() => void>();
   #server!: Server;
   #url = '';
-  #tap: Tap | undefined;
-  #rested: Promise<unknown> = Promise.resolve();
+  #monitor: StreamMonitor | undefined;
+  #pauseEnded: Promise<unknown> = Promise.resolve();
   #state: 'open' | 'closing' | 'closed' = 'open';
   #closed: Promise<void> | undefined;
 
@@ -65,7 +65,7 @@ export class Scope implements AsyncDisposable {
     });
     scope.#url = urlOf(scope.#server);
     try {
-      if (!options.sequence) scope.#join();
+      if (!options.sequence) scope.#startMonitor();
     } catch (error) {
       await scope.close();
       throw error;
@@ -84,20 +84,20 @@ export class Scope implements AsyncDisposable {
 
   /** Without a sequence: resolves when the stream is over, to its error if it failed. */
   get ended(): Promise<Error | undefined> | undefined {
-    return this.#tap?.ended;
+    return this.#monitor?.ended;
   }
 
   /** Takes each message of the run. */
   onMessage(message: Message): void {
     // A stream's ring keeps its frames only until a first reader joins, and that must be the run's.
-    if (message.type === 'step_started') this.#join();
+    if (message.type === 'step_started') this.#startMonitor();
     this.#run?.add(message);
   }
 
   /** Shows how the run ended. The traces stay where they are. */
   finish(result: RunResult): void {
     this.#run?.finish(result);
-    this.#tap?.stop();
+    this.#monitor?.stop();
   }
 
   /** Gives open pages their last update, and stops serving. */
@@ -112,27 +112,27 @@ export class Scope implements AsyncDisposable {
 
   async #close(): Promise<void> {
     this.#state = 'closing';
-    this.#tap?.stop();
+    this.#monitor?.stop();
     for (const wake of this.#waiting) wake();
-    const deadline = performance.now() + FAREWELL_MS;
-    const present = ({ seenAt }: Viewer) => performance.now() - seenAt < PRESENCE_MS;
+    const deadline = performance.now() + LAST_UPDATE_TIMEOUT_MS;
+    const present = ({ seenAt }: Viewer) => performance.now() - seenAt < VIEWER_TIMEOUT_MS;
     while ([...this.#viewers.values()].some(present) && performance.now() < deadline) {
       await delay(10);
     }
     const drained = new Promise((resolve) => this.#server.close(resolve));
-    const sweeper = setInterval(() => {
+    const closeTimer = setInterval(() => {
       if (performance.now() < deadline) this.#server.closeIdleConnections();
       else this.#server.closeAllConnections();
     }, 10);
     await drained;
-    clearInterval(sweeper);
+    clearInterval(closeTimer);
     this.#state = 'closed';
-    this.#tap?.close();
+    this.#monitor?.close();
   }
 
-  #join(): void {
+  #startMonitor(): void {
     const { stream } = this.#options;
-    if (stream && this.#state === 'open') this.#tap ??= new Tap(stream);
+    if (stream && this.#state === 'open') this.#monitor ??= new StreamMonitor(stream);
   }
 
   #setup(): Setup {
@@ -163,14 +163,14 @@ export class Scope implements AsyncDisposable {
     } catch (error) {
       return refusal(400, messageOf(error));
     }
-    const viewer = this.#greet(query);
+    const viewer = this.#registerViewer(query);
     await this.#wait(query.wait);
     if (viewer.query !== query) return refusal(409, 'This viewer has asked again since.');
-    return this.#inTurn(() => replyWith(this.#update(query, viewer)));
+    return this.#throttled(() => replyWith(this.#update(query, viewer)));
   }
 
-  #greet(query: Query): Viewer {
-    const viewer = this.#viewers.get(query.viewer) ?? { seenAt: 0, query, camera: undefined };
+  #registerViewer(query: Query): Viewer {
+    const viewer = this.#viewers.get(query.viewer) ?? { seenAt: 0, query, pictures: undefined };
     viewer.seenAt = performance.now();
     viewer.query = query;
     this.#viewers.delete(query.viewer);
@@ -193,28 +193,28 @@ export class Scope implements AsyncDisposable {
   }
 
   /** This thread also serves the run, and some sources: pages get a quarter of it at most. */
-  #inTurn<T>(work: () => T): Promise<T> {
+  #throttled<T>(work: () => T): Promise<T> {
     let startedAt = 0;
-    const result = this.#rested.then(() => {
+    const result = this.#pauseEnded.then(() => {
       startedAt = performance.now();
       return work();
     });
-    const rest = () => this.#wait(REST_FACTOR * (performance.now() - startedAt));
-    this.#rested = result.then(rest, rest);
+    const pause = () => this.#wait(PAUSE_FACTOR * (performance.now() - startedAt));
+    this.#pauseEnded = result.then(pause, pause);
     return result;
   }
 
   #update({ viewer: name, view, have, lines }: Query, viewer: Viewer): Update {
     const last = this.#state !== 'open';
     if (last) this.#viewers.delete(name);
-    const tap = this.#state === 'closed' ? undefined : this.#tap;
-    tap?.watch();
-    if (tap) viewer.camera ??= new Camera(tap);
+    const monitor = this.#state === 'closed' ? undefined : this.#monitor;
+    monitor?.watch();
+    if (monitor) viewer.pictures ??= new PictureBuilder(monitor);
     return {
       id: this.#id,
       last,
-      picture: tap && view && viewer.camera ? viewer.camera.take(view, have) : null,
-      stream: tap?.state ?? null,
+      picture: monitor && view && viewer.pictures ? viewer.pictures.build(view, have) : null,
+      stream: monitor?.state ?? null,
       run: this.#run?.state(lines) ?? null,
     };
   }

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { spectrum } from '../../lib/dsp/spectrum.js';
+import { FrozenView } from '../../lib/scope/page/frozen-view.js';
 import { peakOf } from '../../lib/scope/page/measure.js';
 import { SteadyRange } from '../../lib/scope/page/steady-range.js';
-import { Still } from '../../lib/scope/page/still.js';
 import { Clock, formatQuantity, formatValue } from '../../lib/scope/page/units.js';
 
 test('figures get a fitting unit and few digits', () => {
@@ -52,13 +52,13 @@ test('a frozen view takes a finer picture, but not a coarser one', () => {
     edge: null,
     traces: [{ channel: 0 }],
   });
-  const still = new Still(picture(1000, 2000, 4), 1000);
-  still.zoom(100, 9000);
-  still.add(picture(1450, 1550, 256));
-  expect(still.picture).toMatchObject({ start: 1450, end: 1550, step: 4 });
-  still.add(picture(1450, 1550, 1));
-  expect(still.picture.step).toBe(1);
-  still.move(-500, 100, 9000);
-  still.add(picture(0, 100, 256));
-  expect(still.picture).toMatchObject({ start: 0, end: 100, step: 256 });
+  const frozen = new FrozenView(picture(1000, 2000, 4), 1000);
+  frozen.zoom(100, 9000);
+  frozen.add(picture(1450, 1550, 256));
+  expect(frozen.picture).toMatchObject({ start: 1450, end: 1550, step: 4 });
+  frozen.add(picture(1450, 1550, 1));
+  expect(frozen.picture.step).toBe(1);
+  frozen.move(-500, 100, 9000);
+  frozen.add(picture(0, 100, 256));
+  expect(frozen.picture).toMatchObject({ start: 0, end: 100, step: 256 });
 });

@@ -5,14 +5,14 @@ const TIMEOUT_MS = 5000;
 const RETRY_MS = 1000;
 /** The pause between two updates while anything moves, and while nothing does. */
 const BUSY_WAIT_MS = 25;
-const CALM_WAIT_MS = 250;
+const IDLE_WAIT_MS = 250;
 
 export interface Client {
   /** What to ask for next. `busy` wants it soon. */
   ask(): Pick<Query, 'view' | 'have' | 'lines'> & { busy: boolean };
   receive(update: Update): void;
   /** `refusal` is the server's reason, if it answered at all. The connection goes on trying. */
-  lose(refusal: string | null): void;
+  onFailure(refusal: string | null): void;
 }
 
 class Refusal extends Error {}
@@ -33,17 +33,17 @@ export async function fetchSetup(): Promise<Setup> {
 export class Connection {
   readonly #viewer = Math.random().toString(36).slice(2);
   readonly #serverId: string;
-  #hurried = true;
+  #queryChanged = true;
   #cancelWait: (() => void) | undefined;
 
   constructor(serverId: string) {
     this.#serverId = serverId;
-    document.addEventListener('visibilitychange', () => this.hurry());
+    document.addEventListener('visibilitychange', () => this.askAgain());
   }
 
   /** The question has changed: asks again at once, and drops the picture that is on its way. */
-  hurry(): void {
-    this.#hurried = true;
+  askAgain(): void {
+    this.#queryChanged = true;
     this.#cancelWait?.();
   }
 
@@ -51,17 +51,21 @@ export class Connection {
     for (;;) {
       const update = await this.#fetch(client);
       if (update && update.id !== this.#serverId) return location.reload();
-      if (update) client.receive(this.#hurried ? { ...update, picture: null } : update);
+      if (update) client.receive(this.#queryChanged ? { ...update, picture: null } : update);
       if (update?.last) await sleep(RETRY_MS);
     }
   }
 
   async #fetch(client: Client): Promise<Update | undefined> {
     const { busy, ...question } = client.ask();
-    const usual = document.hidden ? LIMITS.wait : busy ? BUSY_WAIT_MS : CALM_WAIT_MS;
-    const query: Query = { ...question, viewer: this.#viewer, wait: this.#hurried ? 0 : usual };
+    const usual = document.hidden ? LIMITS.wait : busy ? BUSY_WAIT_MS : IDLE_WAIT_MS;
+    const query: Query = {
+      ...question,
+      viewer: this.#viewer,
+      wait: this.#queryChanged ? 0 : usual,
+    };
     const cancel = new AbortController();
-    this.#hurried = false;
+    this.#queryChanged = false;
     this.#cancelWait = query.wait > BUSY_WAIT_MS ? () => cancel.abort() : undefined;
     try {
       const parameters = new URLSearchParams({ id: this.#serverId, query: JSON.stringify(query) });
@@ -72,7 +76,7 @@ export class Connection {
       return decodeUpdate(await response.arrayBuffer());
     } catch (error) {
       if (cancel.signal.aborted) return undefined;
-      client.lose(error instanceof Refusal ? error.message.trim() : null);
+      client.onFailure(error instanceof Refusal ? error.message.trim() : null);
       await sleep(RETRY_MS);
       return undefined;
     }

@@ -41,7 +41,7 @@ export class Header {
     } else this.#show('Live', 'good');
   }
 
-  lose(refusal: string | null): void {
+  onFailure(refusal: string | null): void {
     if (this.#latest?.last) return;
     setText(byId('rate'), UNKNOWN);
     const reason = refusal ? `ringdaq cannot answer: ${refusal}` : 'The connection has dropped.';

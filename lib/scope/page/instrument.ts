@@ -7,10 +7,10 @@ import {
 } from '../protocol.js';
 import { ChannelTable } from './channels.js';
 import { byId, setText, type Tone } from './dom.js';
+import { FrozenView } from './frozen-view.js';
 import { boundsOf } from './measure.js';
 import type { Range } from './plot.js';
 import { SpectrumPlot } from './spectrum.js';
-import { Still } from './still.js';
 import { MIN_SPAN, TimeBase } from './time-base.js';
 import { Traces } from './traces.js';
 import { TriggerForm } from './trigger-form.js';
@@ -36,14 +36,14 @@ export class Instrument {
   readonly #onChange: () => void;
 
   #live: Picture | undefined;
-  #still: Still | undefined;
+  #frozenView: FrozenView | undefined;
   /** The position at 0 on the time axis. */
   #origin = 0;
   #have: string | null = null;
   #position = 0;
   #ended = false;
   #connected = true;
-  #heard = false;
+  #receivedUpdate = false;
   /** When the present trigger gave the picture that is shown, if it did. */
   #firedAt: number | undefined;
 
@@ -55,7 +55,7 @@ export class Instrument {
     this.#onChange = onChange;
     this.#channels = new ChannelTable(names, clock, () => this.#arrange());
     this.#timeBase = new TimeBase(clock, () => {
-      this.#still?.zoom(this.#timeBase.span, this.#position);
+      this.#frozenView?.zoom(this.#timeBase.span, this.#position);
       this.#changed();
     });
     this.#trigger = new TriggerForm(
@@ -68,7 +68,7 @@ export class Instrument {
     this.#traces = new Traces(names, clock, {
       onSelect: (range) => this.#zoomTo(range),
       onCursor: (position) => this.#channels.point(position),
-      onClick: (channels, level) => this.#still || this.#trigger.pick(channels, level),
+      onClick: (channels, level) => this.#frozenView || this.#trigger.pick(channels, level),
     });
 
     this.#layout.value = names.length <= MAX_STACKED ? 'stacked' : 'overlaid';
@@ -87,9 +87,9 @@ export class Instrument {
     const pixels = Math.round(this.#traces.width * devicePixelRatio);
     return {
       channels: this.#channels.shown,
-      span: this.#still?.span ?? this.#timeBase.span,
+      span: this.#frozenView?.span ?? this.#timeBase.span,
       columns: Math.max(1, Math.min(pixels, LIMITS.columns)),
-      end: this.#still?.end ?? null,
+      end: this.#frozenView?.end ?? null,
       trigger: this.#trigger.settings,
       spectrum: Number(this.#spectrumFrames.value),
     };
@@ -101,15 +101,15 @@ export class Instrument {
   }
 
   get frozen(): boolean {
-    return this.#still !== undefined;
+    return this.#frozenView !== undefined;
   }
 
   receive(stream: StreamState, picture: Picture | null): void {
-    const overAtFirstSight = stream.ended && !this.#heard;
+    const overAtFirstSight = stream.ended && !this.#receivedUpdate;
     this.#position = stream.position;
     this.#ended = stream.ended;
     this.#connected = true;
-    this.#heard = true;
+    this.#receivedUpdate = true;
     if (overAtFirstSight && stream.position > 0) {
       this.#timeBase.span = Math.min(
         Math.max(stream.position - stream.first, MIN_SPAN),
@@ -119,7 +119,7 @@ export class Instrument {
     } else if (picture) {
       if (this.#have === null) this.#traces.rescale();
       this.#have = picture.key;
-      if (this.#still) this.#still.add(picture);
+      if (this.#frozenView) this.#frozenView.add(picture);
       else this.#follow(picture);
       this.#draw();
     }
@@ -143,7 +143,7 @@ export class Instrument {
   }
 
   get #picture(): Picture | undefined {
-    return this.#still?.picture ?? this.#live;
+    return this.#frozenView?.picture ?? this.#live;
   }
 
   #draw(): void {
@@ -156,9 +156,9 @@ export class Instrument {
 
   #changed(): void {
     const button = byId('freeze');
-    setText(button, this.#still ? 'Run' : 'Freeze');
+    setText(button, this.#frozenView ? 'Run' : 'Freeze');
     button.classList.toggle('frozen', this.frozen);
-    byId('pan').hidden = !this.#still;
+    byId('pan').hidden = !this.#frozenView;
     this.#have = null;
     this.#draw();
     this.#showSweep();
@@ -174,34 +174,34 @@ export class Instrument {
 
   #retrigger(): void {
     this.#firedAt = undefined;
-    if (this.#still) this.#toggleFreeze();
+    if (this.#frozenView) this.#toggleFreeze();
     else this.#changed();
   }
 
   #toggleFreeze(): void {
-    if (this.#still) {
-      this.#timeBase.span = this.#still.liveSpan;
-      this.#still = undefined;
+    if (this.#frozenView) {
+      this.#timeBase.span = this.#frozenView.liveSpan;
+      this.#frozenView = undefined;
     } else if (this.#live) {
-      this.#still = new Still(this.#live, this.#timeBase.span);
-      this.#timeBase.span = this.#still.span;
+      this.#frozenView = new FrozenView(this.#live, this.#timeBase.span);
+      this.#timeBase.span = this.#frozenView.span;
     }
     this.#changed();
   }
 
   #zoomTo([from, to]: Range): void {
-    if (!this.#still) this.#toggleFreeze();
-    if (!this.#still) return;
+    if (!this.#frozenView) this.#toggleFreeze();
+    if (!this.#frozenView) return;
     this.#timeBase.span = Math.max(MIN_SPAN, Math.round(to - from));
-    this.#still.move(from, this.#timeBase.span, this.#position);
+    this.#frozenView.move(from, this.#timeBase.span, this.#position);
     this.#changed();
   }
 
   #pan(direction: 1 | -1): void {
-    if (!this.#still) this.#toggleFreeze();
-    if (!this.#still) return;
-    const { end, span } = this.#still;
-    this.#still.move(end - span + (direction * span) / 2, span, this.#position);
+    if (!this.#frozenView) this.#toggleFreeze();
+    if (!this.#frozenView) return;
+    const { end, span } = this.#frozenView;
+    this.#frozenView.move(end - span + (direction * span) / 2, span, this.#position);
     this.#changed();
   }
 
@@ -219,7 +219,7 @@ export class Instrument {
 
   #sweepState(): [string, Tone?] {
     const mode = this.#trigger.settings?.mode;
-    if (this.#still) return ['Frozen', 'info'];
+    if (this.#frozenView) return ['Frozen', 'info'];
     if (!mode || !this.#connected) return [''];
     const fired = this.#firedAt !== undefined;
     if (this.#ended) return fired ? ['Triggered', 'good'] : ['No edge found', 'warn'];

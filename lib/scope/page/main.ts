@@ -7,7 +7,7 @@ const setup = await fetchSetup();
 const connection = new Connection(setup.id);
 const header = new Header(setup);
 const run = setup.sequence && new RunPanel(setup.sequence);
-const instrument = setup.stream && new Instrument(setup.stream, () => connection.hurry());
+const instrument = setup.stream && new Instrument(setup.stream, () => connection.askAgain());
 let busy = true;
 
 await connection.run({
@@ -26,8 +26,8 @@ await connection.run({
     busy = moving || update.picture !== null || update.run?.status === 'running';
   },
 
-  lose(refusal) {
-    header.lose(refusal);
+  onFailure(refusal) {
+    header.onFailure(refusal);
     instrument?.disconnect();
   },
 });

@@ -28,7 +28,7 @@ export class RunPanel {
       if (scrollHeight - scrollTop - clientHeight < 4) this.#followedTo = scrollTop;
       else if (scrollTop < (this.#followedTo ?? 0)) this.#followedTo = null;
     });
-    new ResizeObserver(() => this.#keepUp()).observe(this.#output);
+    new ResizeObserver(() => this.#scrollToEnd()).observe(this.#output);
   }
 
   /** How many lines of output it has been through. */
@@ -57,7 +57,7 @@ export class RunPanel {
     setText(byId('variables-caption'), variables.length < variableCount ? some : '');
   }
 
-  #keepUp(): void {
+  #scrollToEnd(): void {
     if (this.#followedTo === null) return;
     this.#output.scrollTop = this.#output.scrollHeight;
     this.#followedTo = this.#output.scrollTop;
@@ -72,7 +72,7 @@ export class RunPanel {
     for (let extra = box.childElementCount - LIMITS.outputLines; extra > 0; extra--) {
       box.firstElementChild?.remove();
     }
-    this.#keepUp();
+    this.#scrollToEnd();
     this.#lines = lines;
     const last = lines > LIMITS.outputLines ? `last ${formatCount(LIMITS.outputLines)} of ` : '';
     setText(byId('output-caption'), last + countOf(lines, 'line'));

@@ -2,8 +2,8 @@ import type { Range } from './plot.js';
 
 const MARGIN = 0.1;
 /** The range narrows once the signal has used less than this share of it for so long. */
-const ROOMY = 0.55;
-const PATIENCE_MS = 1500;
+const MIN_USED_SHARE = 0.55;
+const NARROW_AFTER_MS = 1500;
 
 /** An axis that widens at once to hold a signal, but does not twitch with every update. */
 export class SteadyRange {
@@ -27,8 +27,8 @@ export class SteadyRange {
     const small = this.#small ?? { since: now, min, max };
     small.min = Math.min(small.min, min);
     small.max = Math.max(small.max, max);
-    this.#small = small.max - small.min < ROOMY * (high - low) ? small : undefined;
-    const settled = this.#small && now - small.since > PATIENCE_MS;
+    this.#small = small.max - small.min < MIN_USED_SHARE * (high - low) ? small : undefined;
+    const settled = this.#small && now - small.since > NARROW_AFTER_MS;
     return settled ? this.#set(small.min, small.max) : this.#range;
   }
 

@@ -12,15 +12,15 @@ const IDLE_TICK_MS = 250;
 /** The time that a tick may spend on the history. What does not fit waits, or is skipped. */
 const TICK_BUDGET_MS = 8;
 /** After the last request, for how long a page is taken to be there. */
-export const PRESENCE_MS = 2500;
+export const VIEWER_TIMEOUT_MS = 2500;
 const THROUGHPUT_MS = 3000;
 const BLOCK_SAMPLES = 2 ** 20;
 
 /**
- * The scope's hold on a stream. It reads only as a lossy reader, and only while somebody watches;
+ * Follows a stream for the scope. It reads only as a lossy reader, and only while somebody watches;
  * otherwise it looks at the ring's position four times a second, and at no sample.
  */
-export class Tap {
+export class StreamMonitor {
   readonly channels: number;
   readonly capacity: number;
   readonly rate: number | undefined;
@@ -33,27 +33,27 @@ export class Tap {
   readonly #stream: SampleStream;
   readonly #ring: Ring<NumberArray>;
   /** Reads nothing: it notices the end, and lets a ring that waits for a reader run. */
-  readonly #tail: RingReader<NumberArray>;
+  readonly #endReader: RingReader<NumberArray>;
   #timer: NodeJS.Timeout;
-  #announceEnd: (error: Error | undefined) => void = () => {};
+  #resolveEnded: (error: Error | undefined) => void = () => {};
   #end: { position: number; error: Error | undefined } | undefined;
 
   #watchedUntil = 0;
   #first: number | undefined;
-  #followed = 0;
+  #historyEnd = 0;
   /** The stream's position when the watching began, and whether the history has reached it. */
-  #arrivedAt = 0;
-  #counting = false;
+  #watchStart = 0;
+  #caughtUp = false;
   #behind = 0;
   #skipped = 0;
-  #marks: { time: number; position: number }[] = [];
+  #recentPositions: { time: number; position: number }[] = [];
   #losses: { total: number; list: readonly Loss[] } = { total: 0, list: [] };
 
   constructor(stream: SampleStream) {
     this.#stream = stream;
     // A ring object of its own keeps the last frames readable, whenever the stream is closed.
     this.#ring = Ring.open(stream.ring.handle);
-    this.#tail = this.#ring.reader({ mode: 'lossy', from: 'now' });
+    this.#endReader = this.#ring.reader({ mode: 'lossy', from: 'now' });
     const { channels, rate, capacity } = this.#ring;
     this.channels = channels;
     this.capacity = capacity;
@@ -61,7 +61,7 @@ export class Tap {
     this.history = new History(channels, capacity);
     this.blockFrames = Math.ceil(Math.min(BLOCK_SAMPLES / channels, capacity / 4));
     this.ended = new Promise((resolve) => {
-      this.#announceEnd = resolve;
+      this.#resolveEnded = resolve;
     });
     this.#timer = setTimeout(() => this.#tick(), 0).unref();
   }
@@ -83,8 +83,8 @@ export class Tap {
   }
 
   /** The position up to which the history is done. */
-  get followed(): number {
-    return this.#followed;
+  get historyEnd(): number {
+    return this.#historyEnd;
   }
 
   get over(): boolean {
@@ -114,13 +114,13 @@ export class Tap {
   /** Says that a page is there, and brings the history up to date. */
   watch(): void {
     const idle = !this.#watched;
-    this.#watchedUntil = performance.now() + PRESENCE_MS;
+    this.#watchedUntil = performance.now() + VIEWER_TIMEOUT_MS;
     if (idle) {
-      this.#arrivedAt = this.position;
-      this.#counting = false;
+      this.#watchStart = this.position;
+      this.#caughtUp = false;
       this.#tick();
     } else {
-      this.#follow();
+      this.#updateHistory();
     }
   }
 
@@ -128,7 +128,7 @@ export class Tap {
    * Gives the frames from `from` to `to` to `use`, in place.
    * @returns Its result, or undefined if some of them were overwritten before it was done.
    */
-  look<T>(from: number, to: number, use: (samples: NumberArray) => T): T | undefined {
+  withFrames<T>(from: number, to: number, use: (samples: NumberArray) => T): T | undefined {
     using reader = this.#ring.reader({ mode: 'lossy', from });
     if (reader.available < to - from || reader.lost > 0) return undefined;
     const result = use(reader.peek(to - from));
@@ -151,8 +151,8 @@ export class Tap {
   }
 
   get #throughput(): number | null {
-    const from = this.#marks[0];
-    const to = this.#marks[this.#marks.length - 1];
+    const from = this.#recentPositions[0];
+    const to = this.#recentPositions[this.#recentPositions.length - 1];
     const seconds = from ? (to.time - from.time) / 1000 : 0;
     return seconds > 0.2 && !this.over ? (to.position - from.position) / seconds : null;
   }
@@ -166,14 +166,14 @@ export class Tap {
   #tick(): void {
     this.#checkEnd();
     const time = performance.now();
-    this.#marks.push({ time, position: this.position });
-    while (this.#marks[0].time < time - THROUGHPUT_MS) this.#marks.shift();
+    this.#recentPositions.push({ time, position: this.position });
+    while (this.#recentPositions[0].time < time - THROUGHPUT_MS) this.#recentPositions.shift();
 
     const watched = this.#watched;
     try {
-      if (watched) this.#follow();
+      if (watched) this.#updateHistory();
     } catch {
-      // The ring has no seat for a reader. The page is told when it asks; a timer must not throw.
+      // The ring has no room for another reader. The page is told when it asks; a timer must not throw.
     }
     clearTimeout(this.#timer);
     const delay = watched ? this.#pauseAfter(performance.now() - time) : IDLE_TICK_MS;
@@ -182,37 +182,41 @@ export class Tap {
 
   #checkEnd(): void {
     // Without the peek, the writer could take some of the frames away before they are consumed.
-    const unread = this.#tail.available;
-    this.#tail.peek(unread);
-    this.#tail.consume(unread);
-    if (this.#tail.ended) this.#setEnd(this.#tail.error);
+    const unread = this.#endReader.available;
+    this.#endReader.peek(unread);
+    this.#endReader.consume(unread);
+    if (this.#endReader.ended) this.#setEnd(this.#endReader.error);
   }
 
   #setEnd(error: Error | undefined): void {
     this.#end ??= { position: this.#ring.position, error };
-    this.#announceEnd(error);
+    this.#resolveEnded(error);
   }
 
-  #follow(): void {
+  #updateHistory(): void {
     const deadline = performance.now() + TICK_BUDGET_MS;
     const head = this.position;
     const frames = Math.min(this.blockFrames, this.history.blockFrames);
-    if (this.#first === undefined) this.#first = this.#followed = this.oldest;
-    while (this.#followed < head) {
-      const from = Math.max(this.#followed, this.oldest);
+    if (this.#first === undefined) this.#first = this.#historyEnd = this.oldest;
+    while (this.#historyEnd < head) {
+      const from = Math.max(this.#historyEnd, this.oldest);
       const to = Math.max(from, Math.min(from + frames, head));
       const { channels, history } = this;
-      const columns = this.look(from, to, (view) => columnsOf(view, channels, from, history.step));
+      const columns = this.withFrames(from, to, (view) =>
+        columnsOf(view, channels, from, history.step),
+      );
       if (columns) history.add(columns);
       // Overtaken by the writer, the very next frames would be overwritten in turn.
-      const overtaken = !columns && this.#counting && !this.over;
+      const overtaken = !columns && this.#caughtUp && !this.over;
       const next = overtaken ? Math.max(to, this.position - Math.ceil(this.capacity / 2)) : to;
-      if (this.#counting) this.#skipped += (columns ? from : next) - this.#followed;
-      this.#followed = next;
+      if (this.#caughtUp) this.#skipped += (columns ? from : next) - this.#historyEnd;
+      this.#historyEnd = next;
       if (performance.now() > deadline) break;
     }
     // What piled up while nobody watched says nothing of whether the scope keeps up.
-    this.#counting ||= this.#followed >= this.#arrivedAt;
-    this.#behind = this.#counting ? Math.min(Math.max(0, head - this.#followed), this.capacity) : 0;
+    this.#caughtUp ||= this.#historyEnd >= this.#watchStart;
+    this.#behind = this.#caughtUp
+      ? Math.min(Math.max(0, head - this.#historyEnd), this.capacity)
+      : 0;
   }
 }

@@ -1,13 +1,13 @@
 import { EdgeDetector } from '../dsp/edges.js';
 import type { TriggerSettings } from './protocol.js';
-import type { Tap } from './tap.js';
+import type { StreamMonitor } from './stream-monitor.js';
 
 /** The share of a triggered view that lies before the edge. */
 const PRE_TRIGGER = 0.25;
 /** The time that one search may take. What does not fit waits, or is passed over. */
 const BUDGET_MS = 10;
 /** `auto` runs free after this long without an edge, or two spans if that is longer. */
-const PATIENCE_SECONDS = 2;
+const AUTO_TIMEOUT_SECONDS = 2;
 
 export interface Edge {
   /** The frame that fired. */
@@ -17,65 +17,71 @@ export interface Edge {
 }
 
 /** One page's trigger. It searches every frame once, so a single glitch is not missed. */
-export class Sweep {
+export class EdgeSearch {
   /** The frames in view from the edge on. */
   readonly post: number;
-  readonly #tap: Tap;
+  readonly #monitor: StreamMonitor;
   readonly #settings: TriggerSettings;
-  readonly #patience: number;
+  readonly #autoTimeoutFrames: number;
   readonly #detector: EdgeDetector;
   /** The last two edges. As on any scope none fires during a sweep, so one of them is complete. */
   #edges: Edge[] = [];
 
-  constructor(tap: Tap, settings: TriggerSettings, span: number) {
-    this.#tap = tap;
+  constructor(monitor: StreamMonitor, settings: TriggerSettings, span: number) {
+    this.#monitor = monitor;
     this.#settings = settings;
     this.post = span - Math.floor(span * PRE_TRIGGER);
-    this.#patience = Math.max(2 * span, settings.holdoff, PATIENCE_SECONDS * (tap.rate ?? 0));
+    this.#autoTimeoutFrames = Math.max(
+      2 * span,
+      settings.holdoff,
+      AUTO_TIMEOUT_SECONDS * (monitor.rate ?? 0),
+    );
     const holdoff = Math.max(settings.holdoff, this.post);
-    this.#detector = new EdgeDetector({ ...settings, holdoff, channels: tap.channels });
-    const lookBack = settings.mode === 'single' ? 0 : 4 * tap.blockFrames;
-    this.#detector.reset(Math.max(tap.oldest, tap.position - lookBack));
+    this.#detector = new EdgeDetector({ ...settings, holdoff, channels: monitor.channels });
+    const lookBack = settings.mode === 'single' ? 0 : 4 * monitor.blockFrames;
+    this.#detector.reset(Math.max(monitor.oldest, monitor.position - lookBack));
   }
 
   /** The edge to show: the newest whose frames have all come, or ever will. */
   latest(): Edge | undefined {
-    const tap = this.#tap;
-    const head = tap.position;
+    const monitor = this.#monitor;
+    const head = monitor.position;
     const searched = this.#search(head);
     const { mode } = this.#settings;
     const edge =
       this.#edges.findLast(({ position }) => position + this.post <= head) ??
-      (tap.over ? this.#edges[0] : undefined);
-    if (!edge || mode !== 'auto' || tap.over) return edge;
-    return searched - edge.position > this.post + this.#patience ? undefined : edge;
+      (monitor.over ? this.#edges[0] : undefined);
+    if (!edge || mode !== 'auto' || monitor.over) return edge;
+    return searched - edge.position > this.post + this.#autoTimeoutFrames ? undefined : edge;
   }
 
   /** Searches towards `head`, and gives how far it came. */
   #search(head: number): number {
-    const tap = this.#tap;
+    const monitor = this.#monitor;
     const detector = this.#detector;
     const single = this.#settings.mode === 'single';
     const deadline = performance.now() + BUDGET_MS;
     while (detector.position < head && !(single && this.#edges.length > 0)) {
-      detector.skip(Math.max(0, Math.min(tap.oldest, head) - detector.position));
+      detector.skip(Math.max(0, Math.min(monitor.oldest, head) - detector.position));
       const from = detector.position;
-      const to = Math.min(from + tap.blockFrames, head);
-      const found = tap.look(from, to, (view) => detector.push(view, single ? 1 : undefined));
+      const to = Math.min(from + monitor.blockFrames, head);
+      const found = monitor.withFrames(from, to, (view) =>
+        detector.push(view, single ? 1 : undefined),
+      );
       if (!found) detector.reset(to);
       else this.#edges = [...this.#edges, ...Array.from(found.slice(-2), this.#locate)].slice(-2);
       if (performance.now() > deadline) break;
     }
     // Rather miss edges than find only those whose frames the ring is about to let go of.
     const behind = head - detector.position;
-    if (!tap.over && behind > tap.capacity / 2) detector.skip(behind);
+    if (!monitor.over && behind > monitor.capacity / 2) detector.skip(behind);
     return detector.position;
   }
 
   readonly #locate = (position: number): Edge => {
     const { channel, level } = this.#settings;
-    const early = this.#tap.look(position - 1, position + 1, (pair) => {
-      const after = pair[this.#tap.channels + channel];
+    const early = this.#monitor.withFrames(position - 1, position + 1, (pair) => {
+      const after = pair[this.#monitor.channels + channel];
       return (after - level) / (after - pair[channel]);
     });
     return { position, crossing: position - (early || 0) };

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Sweep } from '../../lib/scope/sweep.js';
-import { Tap } from '../../lib/scope/tap.js';
+import { EdgeSearch } from '../../lib/scope/edge-search.js';
+import { StreamMonitor } from '../../lib/scope/stream-monitor.js';
 import { testStream } from './support.js';
 
 test('a single sweep takes the first edge after it was set, however the frames arrive', () => {
@@ -10,18 +10,18 @@ test('a single sweep takes the first edge after it was set, however the frames a
     const { stream, ring, write } = testStream();
     const first = before + quiet;
     const pulses = (position) => (position >= first && (position - first) % 300 < 10 ? 4 : 0);
-    const tap = new Tap(stream);
+    const monitor = new StreamMonitor(stream);
     write(before, pulses);
     const settings = { mode: 'single', channel: 0, slope: 'rising', level: 1, hysteresis: 0 };
-    const sweep = new Sweep(tap, { ...settings, holdoff: 0 }, 100);
+    const search = new EdgeSearch(monitor, { ...settings, holdoff: 0 }, 100);
     for (const frames of [...blocks, 2000]) {
       write(frames, pulses);
-      const complete = ring.position >= first + sweep.post;
-      expect(sweep.latest()).toEqual(
+      const complete = ring.position >= first + search.post;
+      expect(search.latest()).toEqual(
         complete ? { position: first, crossing: first - 0.75 } : undefined,
       );
     }
-    tap.close();
+    monitor.close();
     ring.close();
   });
   fc.assert(property, { seed: 1 });

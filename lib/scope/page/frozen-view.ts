@@ -4,7 +4,7 @@ import type { Picture } from '../protocol.js';
  * A frozen view, which can be moved and zoomed. The stream goes on meanwhile and the server's
  * memory of the moment gets coarser, so the picture from then is used wherever it is the better.
  */
-export class Still {
+export class FrozenView {
   /** The time base to go back to. */
   readonly liveSpan: number;
   readonly #original: Picture;
