@@ -6,7 +6,7 @@ import { RemoteRun } from './remote-run.js';
 import { Thread } from './thread.js';
 
 /** Ends the thread of an Executor that was dropped without `close()`. */
-let abandoned: FinalizationRegistry<Thread> | undefined;
+let unclosedThreads: FinalizationRegistry<Thread> | undefined;
 
 /**
  * Runs sequences in a thread of its own, one at a time. The thread starts with the first run and
@@ -116,8 +116,8 @@ export class Executor implements AsyncDisposable {
     if (this.#thread?.usable) return this.#thread;
     this.#dropThread();
     const thread = new Thread();
-    abandoned ??= new FinalizationRegistry(closeThread);
-    abandoned.register(this, thread, thread);
+    unclosedThreads ??= new FinalizationRegistry(closeThread);
+    unclosedThreads.register(this, thread, thread);
     this.#thread = thread;
     return thread;
   }
@@ -126,7 +126,7 @@ export class Executor implements AsyncDisposable {
     const thread = this.#thread;
     if (!thread) return;
     this.#thread = null;
-    abandoned?.unregister(thread);
+    unclosedThreads?.unregister(thread);
     const closed = thread.close();
     this.#dropped = this.#dropped.then(() => closed);
   }

@@ -20,7 +20,7 @@ export function unpack(packed: Packed): never[] {
 }
 
 /** Calls the function, and `reply` exactly once: at once unless the function is async. */
-export function answer(
+export function answerCall(
   { id, args }: Call,
   host: HostFunction,
   reply: (reply: Reply) => void,

@@ -8,7 +8,7 @@ import type { Ending } from '../sequence/ending.js';
 import type { Plan } from '../sequence/plan.js';
 
 /** The worker's `workerData`. Numbers are handles. */
-export interface Wiring {
+export interface WorkerChannels {
   port: MessagePort;
   records: number;
   cancelled: number;
@@ -36,22 +36,22 @@ export interface Call {
 
 export type Reply = { kind: 'reply'; id: number } & ({ results: Packed } | { error: string });
 
-/** `closing` comes first if there are setup modules, which may take too long to close. */
+/** `stepsEnded` comes first if there are setup modules, which may take too long to close. */
 export interface Report {
-  kind: 'closing' | 'done';
+  kind: 'stepsEnded' | 'done';
   ending: Ending;
   /** The records that found no room once the run had to end. They continue the ring's bytes. */
   overflow: Uint8Array[];
 }
 
 /** The thread is exiting by itself. */
-export interface Lost {
-  kind: 'lost';
+export interface Exiting {
+  kind: 'exiting';
   cause: string;
 }
 
 export type ToWorker = RunRequest | Reply;
-export type FromWorker = Call | Report | Lost;
+export type FromWorker = Call | Report | Exiting;
 
 /** When the worker should have ended the run, shared so that its Executor sees if it has not. */
 export class Deadline {

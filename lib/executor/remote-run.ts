@@ -2,7 +2,7 @@ import type { HostFunction } from '../lua/values.js';
 import type { RunResult } from '../sequence/context.js';
 import { type Ending, failed, type Interruption, interrupted } from '../sequence/ending.js';
 import type { Tracker } from '../sequence/tracker.js';
-import { answer } from './host-calls.js';
+import { answerCall } from './host-calls.js';
 import { RecordDecoder } from './records.js';
 import { QUEUE_BYTES, type Thread } from './thread.js';
 
@@ -13,7 +13,7 @@ const WATCH_INTERVAL = 50;
 /** While messages keep coming they are fetched this often, which spares the worker each wake-up. */
 const BATCH_INTERVAL = 1;
 /** The longest that delivering keeps the event loop from its other work. */
-const TURN = 10;
+const DELIVERY_BUDGET = 10;
 
 /** One run in a worker, from the caller's thread: delivers its messages, and sees that it ends. */
 export class RemoteRun {
@@ -26,7 +26,7 @@ export class RemoteRun {
   readonly #ended = new AbortController();
   readonly #watchdog: NodeJS.Timeout;
   #resolve!: (result: RunResult) => void;
-  #announced = false;
+  #startDelivered = false;
   #delivering = false;
   /** The promises of `onMessage` that have not settled. */
   #unsettled = 0;
@@ -52,8 +52,8 @@ export class RemoteRun {
     thread.deadline.set(Infinity, false);
     tracker.begin();
     thread.post({ kind: 'run', plan: tracker.plan, functions: [...tracker.functions.keys()] });
-    thread.onNews = () => this.#pump();
-    this.#watchdog = setInterval(() => this.#pump(), WATCH_INTERVAL);
+    thread.onPosted = () => this.#deliverAndReschedule();
+    this.#watchdog = setInterval(() => this.#deliverAndReschedule(), WATCH_INTERVAL);
     this.#schedule(0);
   }
 
@@ -90,9 +90,9 @@ export class RemoteRun {
     // In this order: what the worker posted follows all that the ring held at the time.
     thread.receive();
     this.#enforceLimits();
-    if (!this.#announced) {
-      this.#announced = true;
-      this.#awaitConsumer(this.tracker.announce());
+    if (!this.#startDelivered) {
+      this.#startDelivered = true;
+      this.#awaitConsumer(this.tracker.deliverStart());
     }
     if (!this.#deliver(until)) return 0;
     const taken = thread.records.available;
@@ -109,7 +109,7 @@ export class RemoteRun {
 
   /** Returns whether all whole records were delivered, and the consumer is ready for more. */
   #deliver(until: number): boolean {
-    for (let count = 1; !this.#held; count++) {
+    for (let count = 1; !this.#waitingForConsumer; count++) {
       if (!this.#decoder.ready) return true;
       if (count % 16 === 0 && performance.now() > until) break;
       this.#awaitConsumer(this.#decoder.next(this.tracker));
@@ -123,7 +123,7 @@ export class RemoteRun {
   }
 
   /** Whether to wait for the consumer. If its thread polls without yielding, that would not end. */
-  get #held(): boolean {
+  get #waitingForConsumer(): boolean {
     return this.#unsettled > 0 && this.#polls < 2 && !this.#mustEnd;
   }
 
@@ -131,27 +131,32 @@ export class RemoteRun {
     if (!busy) return;
     this.#unsettled++;
     void busy.then(() => {
-      if (--this.#unsettled === 0) this.#pump();
+      if (--this.#unsettled === 0) this.#deliverAndReschedule();
     });
   }
 
   #enforceLimits(): void {
     const thread = this.#thread;
-    if (thread.done || thread.loss || this.#forced) return;
+    if (thread.done || thread.unexpectedExit || this.#forced) return;
     const ignoredCancel = performance.now() > this.#cancelledAt + GRACE;
     this.#forced = thread.deadline.overdue(GRACE) ?? (ignoredCancel ? 'cancelled' : null);
     if (this.#forced) void thread.stop();
   }
 
   #ending(): Ending | null {
-    const { closing, done, loss } = this.#thread;
+    const { stepsEnded, done, unexpectedExit } = this.#thread;
     const { plan, runningIndex } = this.tracker;
     if (done) return done;
-    if (closing?.error && (this.#forced || loss)) return closing;
+    if (stepsEnded?.error && (this.#forced || unexpectedExit)) return stepsEnded;
     if (this.#forced) return interrupted(plan, this.#forced, runningIndex);
-    if (!loss) return null;
-    const status = loss.outOfMemory ? 'memory-limit' : 'script-error';
-    return failed(plan, status, `the Executor's thread ended: ${loss.cause}`, runningIndex);
+    if (!unexpectedExit) return null;
+    const status = unexpectedExit.outOfMemory ? 'memory-limit' : 'script-error';
+    return failed(
+      plan,
+      status,
+      `the Executor's thread ended: ${unexpectedExit.cause}`,
+      runningIndex,
+    );
   }
 
   #answerCall(): void {
@@ -160,7 +165,7 @@ export class RemoteRun {
     thread.call = null;
     if (!call || this.#mustEnd) return;
     const host = this.tracker.functions.get(call.name) as HostFunction;
-    answer(call, host, (reply) => this.#ended.signal.aborted || thread.post(reply));
+    answerCall(call, host, (reply) => this.#ended.signal.aborted || thread.post(reply));
   }
 
   #finish(ending: Ending): void {
@@ -168,14 +173,14 @@ export class RemoteRun {
     clearInterval(this.#watchdog);
     // Its collector would keep the garbage while idle, and let the next run's pile up on top.
     if (ending.status === 'memory-limit') void this.#thread.stop();
-    Object.assign(this.#thread, { call: null, closing: null, done: null, onNews: null });
+    Object.assign(this.#thread, { call: null, stepsEnded: null, done: null, onPosted: null });
     this.#resolve(this.tracker.finish(ending, this.#release));
   }
 
   /** Delivers from the event loop, and arranges for the next time. */
-  #pump(): void {
-    const taken = this.#update(TURN);
-    if (this.#ended.signal.aborted || this.#held) return;
+  #deliverAndReschedule(): void {
+    const taken = this.#update(DELIVERY_BUDGET);
+    if (this.#ended.signal.aborted || this.#waitingForConsumer) return;
     if (this.#decoder.ready || taken >= QUEUE_BYTES / 4) this.#schedule(0);
     else if (taken > 0) this.#schedule(BATCH_INTERVAL);
     else if (!this.#scheduled) this.#watchRecords();
@@ -184,12 +189,12 @@ export class RemoteRun {
   #schedule(delay: number): void {
     if (this.#scheduled) return;
     this.#scheduled = true;
-    const pump = () => {
+    const deliver = () => {
       this.#scheduled = false;
-      this.#pump();
+      this.#deliverAndReschedule();
     };
-    if (delay === 0) setImmediate(pump);
-    else setTimeout(pump, delay);
+    if (delay === 0) setImmediate(deliver);
+    else setTimeout(deliver, delay);
   }
 
   #watchRecords(): void {
@@ -197,9 +202,9 @@ export class RemoteRun {
     this.#watchingRecords = true;
     const wake = (ready: boolean) => {
       this.#watchingRecords = false;
-      if (ready) this.#pump();
+      if (ready) this.#deliverAndReschedule();
     };
-    // It rejects only when the run is over, or the worker is; the watchdog then pumps.
+    // It rejects only when the run is over, or the worker is; the watchdog then delivers.
     this.#thread.records.wait(1, { signal: this.#ended.signal }).then(wake, () => {});
   }
 }

@@ -5,18 +5,24 @@ import type { Ending } from '../sequence/ending.js';
 import { messageOf } from '../support/errors.js';
 import { packagePath } from '../support/package-path.js';
 import { Trigger } from '../trigger/trigger.js';
-import { type Call, Deadline, type FromWorker, type ToWorker, type Wiring } from './protocol.js';
+import {
+  type Call,
+  Deadline,
+  type FromWorker,
+  type ToWorker,
+  type WorkerChannels,
+} from './protocol.js';
 
 /** The size of the queue of messages. A short one keeps a run close to what its caller has seen. */
 export const QUEUE_BYTES = 32 * 1024;
 
-/** Why a thread ended unasked. */
-export interface Loss {
+/** Why a thread ended that was not told to. */
+export interface UnexpectedExit {
   cause: string;
   outOfMemory: boolean;
 }
 
-/** A worker and its wiring, as the Executor sees them. By itself it keeps no process alive. */
+/** A worker and its channels, as the Executor sees them. By itself it keeps no process alive. */
 export class Thread {
   readonly records: RingReader<Uint8Array>;
   readonly cancelled = new Trigger(false);
@@ -25,12 +31,12 @@ export class Thread {
 
   // What the worker has posted, until the run takes it.
   call: Call | null = null;
-  closing: Ending | null = null;
+  stepsEnded: Ending | null = null;
   done: Ending | null = null;
   readonly overflow: Uint8Array[] = [];
-  loss: Loss | null = null;
+  unexpectedExit: UnexpectedExit | null = null;
   /** Called from the event loop when there is something new to take. */
-  onNews: (() => void) | null = null;
+  onPosted: (() => void) | null = null;
 
   readonly #ring = Ring.create(Uint8Array, { capacity: QUEUE_BYTES });
   readonly #replied = new Trigger(false);
@@ -42,7 +48,7 @@ export class Thread {
     const { MessageChannel, Worker } = process.getBuiltinModule('node:worker_threads');
     const { port1, port2 } = new MessageChannel();
     this.records = this.#ring.reader();
-    const workerData: Wiring = {
+    const workerData: WorkerChannels = {
       port: port2,
       records: this.#ring.handle,
       cancelled: this.cancelled.handle,
@@ -52,15 +58,15 @@ export class Thread {
     };
     this.#port = port1.on('message', (message) => {
       this.#take(message);
-      this.onNews?.();
+      this.onPosted?.();
     });
     // No flags are inherited: some, such as --input-type, would keep the worker from starting.
     const options = { workerData, transferList: [port2], execArgv: [], name: 'ringdaq Executor' };
     this.#worker = new Worker(packagePath('dist/executor/worker.js'), options)
       .on('error', (error: NodeJS.ErrnoException) => {
-        this.#lose(messageOf(error), error.code === 'ERR_WORKER_OUT_OF_MEMORY');
+        this.#noteExit(messageOf(error), error.code === 'ERR_WORKER_OUT_OF_MEMORY');
       })
-      .on('exit', (code) => this.#lose(`it exited with code ${code}`, false));
+      .on('exit', (code) => this.#noteExit(`it exited with code ${code}`, false));
     this.#port.unref();
     this.#worker.unref();
   }
@@ -68,7 +74,7 @@ export class Thread {
   /** Whether it can take a run. */
   get usable(): boolean {
     this.receive();
-    return this.loss === null && this.#stopped === null;
+    return this.unexpectedExit === null && this.#stopped === null;
   }
 
   post(message: ToWorker): void {
@@ -93,7 +99,7 @@ export class Thread {
     return this.#stopped;
   }
 
-  /** Stops it and frees the wiring. Resolves once the worker is gone. */
+  /** Stops it and frees the channels. Resolves once the worker is gone. */
   close(): Promise<unknown> {
     const stopped = this.stop();
     for (const part of [this.#port, this.#ring, this.cancelled, this.resumed, this.#replied]) {
@@ -106,17 +112,17 @@ export class Thread {
     if (this.#stopped) return;
     // Anything that follows a call means that the worker has given up on it.
     this.call = message.kind === 'call' ? message : null;
-    if (message.kind === 'lost') {
-      this.loss ??= { cause: message.cause, outOfMemory: false };
+    if (message.kind === 'exiting') {
+      this.unexpectedExit ??= { cause: message.cause, outOfMemory: false };
     } else if (message.kind !== 'call') {
       this[message.kind] = message.ending;
       for (const piece of message.overflow) this.overflow.push(piece);
     }
   }
 
-  #lose(cause: string, outOfMemory: boolean): void {
+  #noteExit(cause: string, outOfMemory: boolean): void {
     this.receive();
-    this.loss ??= { cause, outOfMemory };
-    this.onNews?.();
+    this.unexpectedExit ??= { cause, outOfMemory };
+    this.onPosted?.();
   }
 }

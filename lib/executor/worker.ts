@@ -5,7 +5,7 @@ import { Ring } from '../ring/ring.js';
 import type { MessageType } from '../sequence/context.js';
 import type { Ending } from '../sequence/ending.js';
 import { Limits } from '../sequence/limits.js';
-import { type Link, runPlan } from '../sequence/runner.js';
+import { type Caller, runPlan } from '../sequence/runner.js';
 import { messageOf } from '../support/errors.js';
 import { Trigger } from '../trigger/trigger.js';
 import { pack, unpack } from './host-calls.js';
@@ -16,29 +16,29 @@ import {
   type Report,
   type RunRequest,
   type ToWorker,
-  type Wiring,
+  type WorkerChannels,
 } from './protocol.js';
 import { RecordEncoder } from './records.js';
 
 /** A full queue is written to again once this much is free, not for every record read. */
 const REFILL_BYTES = 4096;
 
-const wiring: Wiring = workerData;
-const writer = Ring.open<Uint8Array>(wiring.records).writer();
-const cancelled = Trigger.open(wiring.cancelled);
-const resumed = Trigger.open(wiring.resumed);
-const replied = Trigger.open(wiring.replied);
-const deadline = new Deadline(wiring.deadline);
+const channels: WorkerChannels = workerData;
+const writer = Ring.open<Uint8Array>(channels.records).writer();
+const cancelled = Trigger.open(channels.cancelled);
+const resumed = Trigger.open(channels.resumed);
+const replied = Trigger.open(channels.replied);
+const deadline = new Deadline(channels.deadline);
 const encoder = new RecordEncoder();
-const post = (message: FromWorker) => wiring.port.postMessage(message);
+const post = (message: FromWorker) => channels.port.postMessage(message);
 
 let lastCallId = 0;
-let running: WorkerLink | null = null;
+let running: RemoteCaller | null = null;
 
-class WorkerLink implements Link {
+class RemoteCaller implements Caller {
   readonly limits = new Limits({
     cancelled: () => cancelled.value,
-    expect: (time, status) => deadline.set(time, status === 'step-timeout'),
+    deadlineChanged: (time, status) => deadline.set(time, status === 'step-timeout'),
   });
   readonly functions: Record<string, HostFunction>;
   /** Once a record has found no room, all that follow go here too. */
@@ -57,16 +57,16 @@ class WorkerLink implements Link {
     this.#write(encoder.variable(name, value));
   }
 
-  nap(timeout: number): boolean {
+  sleep(timeout: number): boolean {
     return cancelled.waitSync({ timeout });
   }
 
-  hold(): void {
+  waitWhilePaused(): void {
     if (!resumed.value) this.limits.wait((timeout) => resumed.waitSync({ timeout }));
   }
 
-  closing(ending: Ending): void {
-    this.report('closing', ending);
+  stepsEnded(ending: Ending): void {
+    this.report('stepsEnded', ending);
   }
 
   report(kind: Report['kind'], ending: Ending): void {
@@ -109,7 +109,7 @@ class WorkerLink implements Link {
 function takeReply(id: number): Reply | undefined {
   replied.reset();
   for (;;) {
-    const reply: Reply | undefined = receiveMessageOnPort(wiring.port)?.message;
+    const reply: Reply | undefined = receiveMessageOnPort(channels.port)?.message;
     if (!reply || reply.id === id) return reply;
   }
 }
@@ -119,11 +119,11 @@ async function run({ plan, functions }: RunRequest): Promise<void> {
     // A Buffer arrives as a plain Uint8Array.
     if (value instanceof Uint8Array) plan.variables.set(name, Buffer.from(value));
   }
-  const link = new WorkerLink(functions);
-  running = link;
-  const ending = await runPlan(plan, link);
+  const caller = new RemoteCaller(functions);
+  running = caller;
+  const ending = await runPlan(plan, caller);
   running = null;
-  link.report('done', ending);
+  caller.report('done', ending);
 }
 
 /**
@@ -144,7 +144,7 @@ function redirect(stream: NodeJS.WriteStream, descriptor: 1 | 2): void {
 redirect(process.stdout, 1);
 redirect(process.stderr, 2);
 
-wiring.port.on('message', (message: ToWorker) => {
+channels.port.on('message', (message: ToWorker) => {
   if (message.kind === 'run') void run(message);
 });
 
@@ -153,4 +153,6 @@ let fatal: string | undefined;
 process.on('uncaughtExceptionMonitor', (error) => {
   fatal = messageOf(error);
 });
-process.on('exit', (code) => post({ kind: 'lost', cause: fatal ?? `it exited with code ${code}` }));
+process.on('exit', (code) =>
+  post({ kind: 'exiting', cause: fatal ?? `it exited with code ${code}` }),
+);

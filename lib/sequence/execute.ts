@@ -9,16 +9,16 @@ import type { Tracker } from './tracker.js';
 /** Runs the steps in the caller's own thread, which delivers each message as it happens. */
 export function runHere(tracker: Tracker, signal: AbortSignal | undefined): Promise<Ending> {
   const idle = new Int32Array(new SharedArrayBuffer(4));
-  const nap = (timeout: number) => Atomics.wait(idle, 0, 0, timeout) !== 'timed-out';
+  const sleep = (timeout: number) => Atomics.wait(idle, 0, 0, timeout) !== 'timed-out';
   const limits = new Limits({ cancelled: () => signal?.aborted ?? false });
-  tracker.fallback = (message) => writeOutputSync(message, limits, nap);
+  tracker.defaultOnMessage = (message) => writeOutputSync(message, limits, sleep);
   const functions = [...tracker.functions].map(([name, host]) => [name, synchronous(name, host)]);
   return runPlan(tracker.plan, {
     limits,
     functions: Object.fromEntries(functions),
     send: (type, index, content) => void tracker.deliver(type, index, content, Date.now()),
     setVariable: (name, value) => tracker.setVariable(name, value),
-    nap,
+    sleep,
   });
 }
 

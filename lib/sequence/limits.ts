@@ -6,10 +6,10 @@ import type { Interruption } from './ending.js';
 const SLICE = 20;
 
 /** What the limits need from the thread that runs the steps. */
-export interface Supervision {
+export interface RunControls {
   cancelled(): boolean;
   /** Learns of each change of the nearest deadline, which is by `performance.now()`. */
-  expect?(deadline: number, status: Interruption): void;
+  deadlineChanged?(deadline: number, status: Interruption): void;
 }
 
 /** Decides when a run must end. The decision is kept here, where no script can forge or undo it. */
@@ -17,12 +17,12 @@ export class Limits {
   /** Once set, it stays. */
   reason: Interruption | 'terminated' | null = null;
 
-  readonly #supervision: Supervision;
+  readonly #controls: RunControls;
   #runDeadline = Infinity;
   #deadline = Infinity;
 
-  constructor(supervision: Supervision) {
-    this.#supervision = supervision;
+  constructor(controls: RunControls) {
+    this.#controls = controls;
   }
 
   startRun(timeout: number): void {
@@ -48,7 +48,7 @@ export class Limits {
   /** Whether the run must end. */
   reached(): boolean {
     if (this.reason !== null) return true;
-    if (this.#supervision.cancelled()) this.reason = 'cancelled';
+    if (this.#controls.cancelled()) this.reason = 'cancelled';
     else if (this.#deadline !== Infinity && performance.now() >= this.#deadline) {
       this.reason = this.#statusAtDeadline;
     }
@@ -92,6 +92,6 @@ export class Limits {
   #setDeadline(deadline: number): void {
     if (deadline === this.#deadline) return;
     this.#deadline = deadline;
-    this.#supervision.expect?.(deadline, this.#statusAtDeadline);
+    this.#controls.deadlineChanged?.(deadline, this.#statusAtDeadline);
   }
 }

@@ -40,7 +40,11 @@ export function writeStdout(content: string | Buffer): Promise<void> | undefined
  * For a thread whose event loop stands still. There the stream would keep in memory all that a
  * full pipe does not take, so this writes to the pipe itself, and waits for room.
  */
-export function writeOutputSync(message: Message, limits: Limits, nap: (ms: number) => void): void {
+export function writeOutputSync(
+  message: Message,
+  limits: Limits,
+  sleep: (ms: number) => void,
+): void {
   const { stdout } = process;
   if (message.type !== 'output') return;
   const intercepted = Object.hasOwn(stdout, 'write');
@@ -55,7 +59,7 @@ export function writeOutputSync(message: Message, limits: Limits, nap: (ms: numb
       written += process.getBuiltinModule('node:fs').writeSync(stdout.fd, bytes, written);
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return true;
-      nap(Math.min(timeout, 1));
+      sleep(Math.min(timeout, 1));
     }
     return written === bytes.length;
   });

@@ -5,7 +5,6 @@ import { checkInteger, checkObject } from '../support/checks.js';
 import { invalidType, outOfRange } from '../support/errors.js';
 import type { Context, ModuleSource } from './context.js';
 import { checkText, checkVariableName } from './fields.js';
-import type { Sequence } from './sequence.js';
 import type { Step } from './step.js';
 
 const MIB = 2 ** 20;
@@ -15,6 +14,14 @@ export type PlannedStep = Pick<
   Step,
   'type' | 'label' | 'script' | 'variables' | 'timeout' | 'disabled'
 >;
+
+/** The fields of a sequence that decide what a run does. */
+export interface Runnable extends Iterable<PlannedStep> {
+  readonly engine: EngineName;
+  readonly setup: string;
+  readonly timeout: number;
+  readonly disabled: boolean;
+}
 
 /** A copy of all that a run needs, checked, and fit to be posted to another thread. */
 export interface Plan {
@@ -30,7 +37,7 @@ export interface Plan {
   memoryLimit: number;
 }
 
-export function makePlan(sequence: Sequence, context: Context, only: number | null): Plan {
+export function makePlan(sequence: Runnable, context: Context, only: number | null): Plan {
   const { variables = {}, setupModule = [], memoryLimit = DEFAULT_MEMORY_LIMIT } = context;
   return {
     engine: sequence.engine,

@@ -1,4 +1,4 @@
-// Runs a plan in this thread. `execute` and the Executor's worker differ only in their Link.
+// Runs a plan in this thread. `execute` and the Executor's worker differ only in their Caller.
 
 import type { Script } from '../lua/engine.js';
 import type { Environment, Outcome, Sandbox } from '../lua/sandbox.js';
@@ -14,39 +14,39 @@ import { releaseSandbox, sandboxFor } from './sandboxes.js';
 import { runsScript } from './step.js';
 import { findStructureFault } from './structure.js';
 
-/** The way from the steps to the caller. */
-export interface Link {
+/** What the steps need of whoever started the run. */
+export interface Caller {
   readonly limits: Limits;
   readonly functions: Readonly<Record<string, HostFunction>>;
   send(type: MessageType, index: number, content: string | Buffer): void;
   setVariable(name: string, value: LuaScalar | undefined): void;
   /** Blocks for up to `timeout` ms, and returns whether the run was cancelled meanwhile. */
-  nap(timeout: number): boolean;
+  sleep(timeout: number): boolean;
   /** Called before each step. Blocks while the run is paused. */
-  hold?(): void;
+  waitWhilePaused?(): void;
   /** Called when the steps are over, and setup modules are yet to be closed. */
-  closing?(ending: Ending): void;
+  stepsEnded?(ending: Ending): void;
 }
 
 /** Sends the messages of the steps, but not those of the sequence. Never rejects. */
-export async function runPlan(plan: Plan, link: Link): Promise<Ending> {
+export async function runPlan(plan: Plan, caller: Caller): Promise<Ending> {
   if (plan.disabled) return failed(plan, 'disabled', 'the sequence is disabled');
   const fault = plan.only === null ? findStructureFault(plan.steps) : null;
   if (fault) return failed(plan, 'bad-structure', fault.message);
 
-  const { limits } = link;
+  const { limits } = caller;
   const modules = new SetupModules(plan, limits);
   let ending: Ending;
   try {
     const sandbox = await sandboxFor(plan.engine);
     limits.startRun(plan.timeout);
     await modules.open();
-    ending = new Runner(plan, link, sandbox, modules).run();
+    ending = new Runner(plan, caller, sandbox, modules).run();
     releaseSandbox(plan.engine, sandbox);
   } catch (error) {
     ending = endingFor(plan, limits, null) ?? failed(plan, 'script-error', messageOf(error));
   }
-  if (plan.modules.length > 0) link.closing?.(ending);
+  if (plan.modules.length > 0) caller.stepsEnded?.(ending);
   const error = await modules.close();
   return error && !ending.error ? failed(plan, 'script-error', error.message) : ending;
 }
@@ -62,7 +62,7 @@ class Runner implements Environment {
   readonly setup: Script | null;
 
   readonly #plan: Plan;
-  readonly #link: Link;
+  readonly #caller: Caller;
   readonly #limits: Limits;
   readonly #sandbox: Sandbox;
   readonly #modules: SetupModules;
@@ -70,19 +70,19 @@ class Runner implements Environment {
   readonly #builtins: Record<string, HostFunction>;
   #index = 0;
 
-  constructor(plan: Plan, link: Link, sandbox: Sandbox, modules: SetupModules) {
+  constructor(plan: Plan, caller: Caller, sandbox: Sandbox, modules: SetupModules) {
     this.memoryLimit = plan.memoryLimit;
     this.setup = plan.setup ? { name: 'setup', source: plan.setup } : null;
     this.#plan = plan;
-    this.#link = link;
-    this.#limits = link.limits;
+    this.#caller = caller;
+    this.#limits = caller.limits;
     this.#sandbox = sandbox;
     this.#modules = modules;
     this.#scripts = plan.steps.map(({ script }) => ({ name: 'script', source: script }));
     this.#builtins = {
       sleep: (seconds: LuaArgument) => this.#sleep(seconds),
-      terminate_sequence: () => link.limits.terminate(),
-      ...link.functions,
+      terminate_sequence: () => caller.limits.terminate(),
+      ...caller.functions,
     };
   }
 
@@ -98,7 +98,7 @@ class Runner implements Environment {
   }
 
   print(line: string | Buffer): void {
-    this.#link.send('output', this.#index, line);
+    this.#caller.send('output', this.#index, line);
   }
 
   globals(): Readonly<Record<string, unknown>>[] {
@@ -116,33 +116,33 @@ class Runner implements Environment {
     if (Object.is(variables.get(name), value)) return;
     if (value === undefined) variables.delete(name);
     else variables.set(name, value);
-    this.#link.setVariable(name, value);
+    this.#caller.setVariable(name, value);
   }
 
   #runStep(index: number): boolean | Ending {
     const plan = this.#plan;
     const limits = this.#limits;
     const { variables, timeout } = plan.steps[index];
-    this.#link.hold?.();
+    this.#caller.waitWhilePaused?.();
     if (limits.reached()) return endingFor(plan, limits, null) as Ending;
 
     this.#index = index;
-    this.#link.send('step_started', index, 'Step started');
+    this.#caller.send('step_started', index, 'Step started');
     limits.startStep(timeout);
     const outcome = this.#sandbox.run(this.#scripts[index], variables, this);
     limits.endStep();
 
-    const result = endingFor(plan, limits, index, outcome) ?? this.#judge(index, outcome);
+    const result = endingFor(plan, limits, index, outcome) ?? this.#resultOf(index, outcome);
     if (typeof result === 'boolean') {
-      this.#link.send('step_stopped', index, 'Step finished');
+      this.#caller.send('step_stopped', index, 'Step finished');
     } else {
       const text = result.error?.message ?? 'The script called terminate_sequence()';
-      this.#link.send('step_stopped_with_error', index, text);
+      this.#caller.send('step_stopped_with_error', index, text);
     }
     return result;
   }
 
-  #judge(index: number, outcome: Outcome): boolean | Ending {
+  #resultOf(index: number, outcome: Outcome): boolean | Ending {
     const plan = this.#plan;
     if (outcome.kind === 'out-of-memory') {
       const limit = `${Number((plan.memoryLimit / 2 ** 20).toFixed(1))} MiB (context.memoryLimit)`;
@@ -166,6 +166,6 @@ class Runner implements Environment {
       const got = seconds === undefined ? 'nil' : show(seconds);
       throw new TypeError(`bad argument #1 to 'sleep' (seconds expected, got ${got})`);
     }
-    this.#limits.wait((timeout) => this.#link.nap(timeout), Number(seconds) * 1000);
+    this.#limits.wait((timeout) => this.#caller.sleep(timeout), Number(seconds) * 1000);
   }
 }

@@ -5,8 +5,8 @@ import type { Context, ExecuteOptions, RunError, RunResult } from './context.js'
 import { checkList, checkText, checkTime, trimEnd } from './fields.js';
 import { Metadata, type MetadataInit } from './metadata.js';
 import { Step, type StepInit } from './step.js';
-import { endOfConstruct, findStructureFault, Outline, opensBlock } from './structure.js';
-import { Tracker } from './tracker.js';
+import { endOfConstruct, findStructureFault, Indenter, opensBlock } from './structure.js';
+import { type SequenceState, Tracker } from './tracker.js';
 
 export const MAX_STEPS = 65_535;
 
@@ -20,13 +20,6 @@ export interface SequenceInit extends MetadataInit {
   steps?: Iterable<StepInit>;
 }
 
-/** What a run keeps up to date. */
-export interface SequenceState {
-  running: boolean;
-  executedAt: number | null;
-  error: RunError | null;
-}
-
 /**
  * A list of steps that automates a measurement. After each edit it recomputes the steps' levels and
  * disabled flags. While it runs, edits to the steps and the setup script throw `ERR_BUSY`.
@@ -35,7 +28,7 @@ export class Sequence extends Metadata implements Iterable<Step> {
   #setup = '';
   readonly #steps: Step[] = [];
   /** Null after steps were taken off the end, until it is needed again. */
-  #outline: Outline | null = new Outline();
+  #indenter: Indenter | null = new Indenter();
   #modifying = false;
   readonly #state: SequenceState = { running: false, executedAt: null, error: null };
 
@@ -46,9 +39,9 @@ export class Sequence extends Metadata implements Iterable<Step> {
     if (executedAt !== null) this.#state.executedAt = checkTime('executedAt', executedAt);
     for (const fields of checkList('steps', steps)) {
       this.#checkRoom();
-      const step = adopt(fields);
+      const step = lockedCopy(fields);
       this.#steps.push(step);
-      this.#outline?.add(step);
+      this.#indenter?.add(step);
     }
   }
 
@@ -85,7 +78,7 @@ export class Sequence extends Metadata implements Iterable<Step> {
 
   /** What is wrong with the nesting. While there is something, the levels are approximate. */
   get indentationError(): string | null {
-    return (this.#outline ?? this.#reindent()).error;
+    return (this.#indenter ?? this.#reindent()).error;
   }
 
   /** The number of steps, at most 65,535. */
@@ -139,11 +132,11 @@ export class Sequence extends Metadata implements Iterable<Step> {
     this.checkIdle();
     this.#checkRoom();
     checkInteger('index', index, 0, this.size);
-    const copy = adopt(step);
+    const copy = lockedCopy(step);
     if (index < this.size) {
       this.#splice(index, 0, copy);
     } else {
-      place(copy, this.#outline ?? this.#reindent());
+      indent(copy, this.#indenter ?? this.#reindent());
       this.#steps.push(copy);
     }
   }
@@ -151,7 +144,7 @@ export class Sequence extends Metadata implements Iterable<Step> {
   /** Replaces the step at `index` with a copy of `step`. */
   assign(index: number, step: StepInit): void {
     this.checkIdle();
-    this.#splice(this.checkIndex(index), 1, adopt(step));
+    this.#splice(this.checkIndex(index), 1, lockedCopy(step));
   }
 
   /** Removes the step at `index`, or those from there up to but not including `end`. */
@@ -205,7 +198,7 @@ export class Sequence extends Metadata implements Iterable<Step> {
     const tracker = new Tracker(this, context, step === undefined ? null : this.checkIndex(step));
     tracker.begin();
     const { runHere } = await import('./execute.js');
-    tracker.announce();
+    tracker.deliverStart();
     return tracker.finish(await runHere(tracker, signal));
   }
 
@@ -256,7 +249,7 @@ export class Sequence extends Metadata implements Iterable<Step> {
       this.#state.error = gone ? null : Object.freeze({ ...error, index });
     }
     // Removing the last steps changes nothing for those before.
-    if (start === this.size) this.#outline = null;
+    if (start === this.size) this.#indenter = null;
     else this.#reindent();
     return removed;
   }
@@ -267,18 +260,18 @@ export class Sequence extends Metadata implements Iterable<Step> {
     }
   }
 
-  #reindent(): Outline {
-    this.#outline = new Outline();
-    for (const step of this.#steps) place(step, this.#outline);
-    return this.#outline;
+  #reindent(): Indenter {
+    this.#indenter = new Indenter();
+    for (const step of this.#steps) indent(step, this.#indenter);
+    return this.#indenter;
   }
 }
 
-function place(step: Step, outline: Outline): void {
-  if (outline.add(step)) step.state.modifiedAt = Date.now();
+function indent(step: Step, indenter: Indenter): void {
+  if (indenter.add(step)) step.state.modifiedAt = Date.now();
 }
 
-function adopt(fields: StepInit): Step {
+function lockedCopy(fields: StepInit): Step {
   const step = new Step(checkObject('step', fields));
   step.state.locked = true;
   return step;

@@ -9,7 +9,7 @@ export const opensBlock = (type: StepType) => type === 'if' || type === 'while' 
  * Sets the level and the disabled flag of steps that are added in order. What it gives a step
  * depends only on those before, so appending to a sequence takes constant time.
  */
-export class Outline {
+export class Indenter {
   #level = 0;
   #count = 0;
   /** The level of the outermost disabled construct that has not ended. */

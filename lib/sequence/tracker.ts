@@ -2,13 +2,26 @@ import type { HostFunction, LuaScalar } from '../lua/values.js';
 import { checkObject } from '../support/checks.js';
 import { invalidType, messageOf } from '../support/errors.js';
 import { isThenable } from '../support/thenable.js';
-import type { Context, Message, MessageType, RunResult, Variables } from './context.js';
+import type { Context, Message, MessageType, RunError, RunResult, Variables } from './context.js';
 import type { Ending } from './ending.js';
 import { writeOutput, writeStderr, writeStdout } from './output.js';
-import { checkFunctions, makePlan, type Plan } from './plan.js';
+import { checkFunctions, makePlan, type Plan, type Runnable } from './plan.js';
 import { type CallerSide, ON_RUN_START, type RunHook } from './run-hook.js';
-import type { Sequence } from './sequence.js';
 import type { StepState } from './step.js';
+
+/** The part of a sequence that a run keeps up to date. */
+export interface SequenceState {
+  running: boolean;
+  executedAt: number | null;
+  error: RunError | null;
+}
+
+/** What a run needs of the sequence that it was started on. */
+export interface TrackedSequence extends Runnable {
+  readonly state: SequenceState;
+  at(index: number): { readonly state: StepState };
+  checkIdle(): void;
+}
 
 /**
  * The caller's side of one run, wherever its steps execute. It keeps the sequence in step with the
@@ -18,9 +31,9 @@ export class Tracker {
   readonly plan: Plan;
   readonly functions: Map<string, HostFunction>;
   /** Takes the place of a missing `onMessage`. */
-  fallback: (message: Message) => unknown = writeOutput;
+  defaultOnMessage: (message: Message) => unknown = writeOutput;
 
-  readonly #sequence: Sequence;
+  readonly #sequence: TrackedSequence;
   readonly #variables: Map<string, LuaScalar>;
   readonly #onMessage: Context['onMessage'];
   readonly #moduleSources: RunHook[];
@@ -29,10 +42,10 @@ export class Tracker {
   #runningStep: StepState | null = null;
   #warned = false;
   /** The time of the last message. A run's times never go back, though the clock may. */
-  #latest = 0;
+  #lastMessageTime = 0;
 
   /** Checks the arguments, and changes nothing yet. */
-  constructor(sequence: Sequence, context: Context, only: number | null) {
+  constructor(sequence: TrackedSequence, context: Context, only: number | null) {
     const { onMessage } = checkObject('context', context);
     if (onMessage !== undefined && typeof onMessage !== 'function') {
       throw invalidType('onMessage', 'a function', onMessage);
@@ -69,8 +82,8 @@ export class Tracker {
     else this.#variables.set(name, value);
   }
 
-  announce(): Promise<void> | undefined {
-    const time = this.#sequence.executedAt ?? Date.now();
+  deliverStart(): Promise<void> | undefined {
+    const time = this.#sequence.state.executedAt ?? Date.now();
     return this.deliver('sequence_started', null, 'Sequence started', time);
   }
 
@@ -81,8 +94,8 @@ export class Tracker {
     content: string | Buffer,
     clockTime: number,
   ): Promise<void> | undefined {
-    const time = Math.max(clockTime, this.#latest);
-    this.#latest = time;
+    const time = Math.max(clockTime, this.#lastMessageTime);
+    this.#lastMessageTime = time;
     if (type === 'step_started') this.#startStep(index as number, time);
     else if (type !== 'output') this.#stopStep();
     const message: Message =
@@ -90,7 +103,7 @@ export class Tracker {
         ? { type, index, text: content, time }
         : { type, index, text: content.toString('utf8', 0, MAX_TEXT_BYTES), time, bytes: content };
     try {
-      const busy = (this.#onMessage ?? this.fallback)(message);
+      const busy = (this.#onMessage ?? this.defaultOnMessage)(message);
       if (isThenable(busy)) return Promise.resolve(busy).then(ignore, (error) => this.#warn(error));
     } catch (error) {
       this.#warn(error);
