@@ -20,8 +20,8 @@ export const typeName = (type: number) => TYPE_NAMES[type + 1];
 
 export const LIBRARIES = ['_G', 'math', 'string', 'table', 'utf8'] as const;
 
-/** Instructions between two calls of {@link Supervisor.tick}. */
-export const TICK_INTERVAL = 500;
+/** Instructions between two calls of {@link Supervisor.checkInterrupt}. */
+export const INTERRUPT_INTERVAL = 500;
 
 /** Finds its arguments on the stack, pushes its results, and returns how many there are. */
 export type Native = () => number;
@@ -36,7 +36,7 @@ export interface Script {
 
 /** Called from inside running Lua code. Either may call {@link Engine.halt}. */
 export interface Supervisor {
-  tick(): void;
+  checkInterrupt(): void;
   /** `cause` is given if it is not the memory limit that was reached. */
   outOfMemory(cause?: string): never;
 }
@@ -49,13 +49,13 @@ export interface Engine {
   readonly name: EngineName;
   readonly integerBits: 32 | 64;
   /** Whether it holds much memory that only dropping it gives back. */
-  readonly bloated: boolean;
+  readonly oversized: boolean;
   /** The most bytes that Lua may hold. */
   memoryLimit: number;
 
   /** Takes the present state, with its stack, as the one to which `reset` returns. */
-  seal(): void;
-  /** Undoes everything since `seal`, and seeds `math.random` anew. */
+  takeSnapshot(): void;
+  /** Undoes everything since `takeSnapshot`, and seeds `math.random` anew. */
   reset(): void;
   /**
    * Throws {@link HALT} out of the outermost `call`, past every `pcall`, message handler and
@@ -114,11 +114,4 @@ export interface Engine {
   set(table: number): void;
   /** Replaces the key on top with the next key and its value, or pops it and returns false. */
   next(table: number): boolean;
-}
-
-/** Loads an engine's code, and makes a state. */
-export async function openEngine(name: EngineName, supervisor: Supervisor): Promise<Engine> {
-  return name === 'lua54'
-    ? new (await import('./lua54/engine.js')).Lua54Engine(supervisor)
-    : new (await import('./fengari/engine.js')).FengariEngine(supervisor);
 }

@@ -1,20 +1,21 @@
 // What scripts may use: Lua's own libraries, less all that reaches outside, plus print and os.
-import type { Bridge } from './bridge.js';
+
 import { type DateFields, date, difftime, timeOf } from './dates.js';
 import { type Engine, type Native, type Supervisor, Type } from './engine.js';
-import { defineObjectMetatable } from './objects.js';
+import type { Marshaller } from './marshaller.js';
+import { defineObjectMetatable } from './object-metatable.js';
 import { float, type LuaArgument, wide } from './values.js';
 
-const WITHHELD = ['collectgarbage', 'dofile', 'load', 'loadfile', 'require'];
+const REMOVED_GLOBALS = ['collectgarbage', 'dofile', 'load', 'loadfile', 'require'];
 /** Below this, Lua's own string.rep is the faster. */
 const FEW_COPIES = 64;
 
-export interface Surroundings extends Supervisor {
+export interface LibraryHost extends Supervisor {
   print(line: string | Buffer): void;
 }
 
 /** Turns a new state into the one that every script starts from. */
-export function installLibrary(engine: Engine, bridge: Bridge, surroundings: Surroundings): void {
+export function installLibrary(engine: Engine, marshaller: Marshaller, host: LibraryHost): void {
   const define = (table: number, name: string, native: Native) => {
     engine.pushText(name);
     engine.pushNative(native);
@@ -28,52 +29,48 @@ export function installLibrary(engine: Engine, bridge: Bridge, surroundings: Sur
 
   engine.pushGlobals();
   const globals = engine.top();
-  bridge.assign(globals, {
-    ...Object.fromEntries(WITHHELD.map((name) => [name, undefined])),
+  marshaller.assign(globals, {
+    ...Object.fromEntries(REMOVED_GLOBALS.map((name) => [name, undefined])),
     os: { date, difftime: (a: LuaArgument, b: LuaArgument) => float(difftime(a, b)) },
   });
-  define(globals, 'print', print(engine, bridge, surroundings));
-  define(pushField(globals, 'os'), 'time', time(engine, bridge));
+  define(globals, 'print', print(engine, marshaller, host));
+  define(pushField(globals, 'os'), 'time', time(engine, marshaller));
   const string = pushField(globals, 'string');
-  define(
-    string,
-    'rep',
-    boundedRep(engine, engine.toNative(pushField(string, 'rep')), surroundings),
-  );
+  define(string, 'rep', boundedRep(engine, engine.toNative(pushField(string, 'rep')), host));
   engine.setTop(globals - 1);
-  defineObjectMetatable(engine, bridge);
+  defineObjectMetatable(engine, marshaller);
 }
 
-function print(engine: Engine, bridge: Bridge, surroundings: Surroundings): Native {
+function print(engine: Engine, marshaller: Marshaller, host: LibraryHost): Native {
   return () => {
     const count = engine.top();
     if (!engine.reserve(count + 8)) engine.raise('stack overflow');
     for (let i = 1; i <= count; i++) engine.pushDescription(i);
 
-    bridge.beginReading();
+    marshaller.beginReading();
     const parts: (string | Buffer)[] = [];
     for (let i = 1; i <= count; i++) {
       if (i > 1) parts.push('\t');
-      parts.push(bridge.readText(count + i));
+      parts.push(marshaller.readText(count + i));
     }
     parts.push('\n');
     const isText = parts.every((part) => typeof part === 'string');
-    surroundings.print(isText ? parts.join('') : Buffer.concat(parts.map((p) => Buffer.from(p))));
-    surroundings.tick();
+    host.print(isText ? parts.join('') : Buffer.concat(parts.map((p) => Buffer.from(p))));
+    host.checkInterrupt();
     return 0;
   };
 }
 
-function time(engine: Engine, bridge: Bridge): Native {
-  return bridge.guarded(() => {
-    bridge.beginReading();
-    const table = bridge.read(1);
+function time(engine: Engine, marshaller: Marshaller): Native {
+  return marshaller.withLuaErrors(() => {
+    marshaller.beginReading();
+    const table = marshaller.read(1);
     const seconds = table === undefined ? Math.floor(Date.now() / 1000) : timeOf(table);
     // As in C, the table's fields are brought into their ranges.
     if (table !== undefined && engine.type(1) === Type.table) {
-      bridge.assign(1, date('*t', seconds) as DateFields);
+      marshaller.assign(1, date('*t', seconds) as DateFields);
     }
-    bridge.push(wide(engine.name, seconds));
+    marshaller.push(wide(engine.name, seconds));
     return 1;
   });
 }

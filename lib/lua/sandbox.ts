@@ -1,8 +1,9 @@
 // Runs one script at a time, each in what looks like a new Lua state.
 import { messageOf, show } from '../support/errors.js';
-import { Bridge } from './bridge.js';
-import { type Engine, HALT, openEngine, type Script, Type, typeName } from './engine.js';
-import { installLibrary, type Surroundings } from './library.js';
+import { type Engine, HALT, type Script, Type, typeName } from './engine.js';
+import { installLibrary, type LibraryHost } from './library.js';
+import { Marshaller } from './marshaller.js';
+import { openEngine } from './open-engine.js';
 import { type EngineName, float, isWhole, type LuaScalar } from './values.js';
 
 /** The host's side of running scripts. */
@@ -37,9 +38,9 @@ export type Outcome = Failure | { kind: 'returned'; type: string; value: boolean
 const HANDLER = 1;
 const MAX_MESSAGE_LENGTH = 16_384;
 
-export class Sandbox implements Surroundings {
+export class Sandbox implements LibraryHost {
   #engine!: Engine;
-  #bridge!: Bridge;
+  #marshaller!: Marshaller;
   #environment: Environment | null = null;
   /** Why the present script is being halted. */
   #halt: Failure | null = null;
@@ -50,16 +51,16 @@ export class Sandbox implements Surroundings {
     const sandbox = new Sandbox();
     const engine = await openEngine(name, sandbox);
     sandbox.#engine = engine;
-    sandbox.#bridge = new Bridge(engine, sandbox);
-    installLibrary(engine, sandbox.#bridge, sandbox);
+    sandbox.#marshaller = new Marshaller(engine, sandbox);
+    installLibrary(engine, sandbox.#marshaller, sandbox);
     engine.pushNative(() => sandbox.#handleError());
-    engine.seal();
+    engine.takeSnapshot();
     return sandbox;
   }
 
   /** Whether it holds much memory that only dropping it gives back. */
-  get bloated(): boolean {
-    return this.#engine.bloated;
+  get oversized(): boolean {
+    return this.#engine.oversized;
   }
 
   /** Compiles a script without running it. */
@@ -98,7 +99,7 @@ export class Sandbox implements Surroundings {
     this.#engine.reset();
   }
 
-  tick(): void {
+  checkInterrupt(): void {
     if (this.#halt || this.#environment?.interrupted()) this.#stop('interrupted');
   }
 
@@ -127,7 +128,7 @@ export class Sandbox implements Surroundings {
 
   #setUp(environment: Environment): Failure | null {
     this.#engine.pushGlobals();
-    for (const globals of environment.globals()) this.#bridge.assign(HANDLER + 1, globals);
+    for (const globals of environment.globals()) this.#marshaller.assign(HANDLER + 1, globals);
     const outcome = environment.setup && this.#call(environment.setup);
     return outcome?.kind === 'returned' ? null : outcome;
   }
@@ -137,7 +138,7 @@ export class Sandbox implements Surroundings {
       const value = environment.getVariable(name);
       if (value === undefined) continue;
       this.#engine.pushText(name);
-      this.#bridge.pushVariable(name, value);
+      this.#marshaller.pushVariable(name, value);
       this.#engine.set(HANDLER + 1);
     }
   }
@@ -148,7 +149,7 @@ export class Sandbox implements Surroundings {
     let failure: Failure | null = null;
     // The limit bounds the copies, but reading must not fail for the script's last few bytes.
     engine.memoryLimit = environment.memoryLimit;
-    this.#bridge.beginReading();
+    this.#marshaller.beginReading();
     engine.memoryLimit = Infinity;
     try {
       engine.pushGlobals();
@@ -175,7 +176,7 @@ export class Sandbox implements Surroundings {
   }
 
   #readVariable(index: number): LuaScalar | undefined {
-    const value = this.#bridge.read(index) as LuaScalar | undefined;
+    const value = this.#marshaller.read(index) as LuaScalar | undefined;
     const looksWhole = typeof value === 'number' && isWhole(value);
     return looksWhole && !this.#engine.isInteger(index) ? float(value) : value;
   }
@@ -206,8 +207,8 @@ export class Sandbox implements Surroundings {
     if (engine.type(1) === Type.table && this.#errorText().startsWith('table: ')) {
       // A plain table says more by its contents than by its address.
       try {
-        this.#bridge.beginReading();
-        engine.pushText(show(this.#bridge.read(1)));
+        this.#marshaller.beginReading();
+        engine.pushText(show(this.#marshaller.read(1)));
       } catch (thrown) {
         if (thrown === HALT) throw thrown;
         engine.setTop(2);

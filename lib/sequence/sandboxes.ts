@@ -17,5 +17,5 @@ export function sandboxFor(engine: EngineName): Promise<Sandbox> {
 /** After a run, gives back the memory that it took. */
 export function releaseSandbox(engine: EngineName, sandbox: Sandbox): void {
   sandbox.clear();
-  if (sandbox.bloated) sandboxes.delete(engine);
+  if (sandbox.oversized) sandboxes.delete(engine);
 }

@@ -3,15 +3,14 @@ import { decode } from '../bytes.js';
 import {
   type Engine,
   HALT,
+  INTERRUPT_INTERVAL,
   LIBRARIES,
   type Native,
   type Script,
   type Supervisor,
-  TICK_INTERVAL,
   Type,
 } from '../engine.js';
-import { ALWAYS_ROOM, HEAP_IS_FULL, heapRoom } from '../heap-room.js';
-import { bytesHeldBy, Cost } from './census.js';
+import { HEAP_IS_FULL, UNCHECKED_BYTES, usableHeapBytes } from '../js-heap.js';
 import {
   type Closure,
   type Modules,
@@ -22,19 +21,20 @@ import {
   type TString,
 } from './internals.js';
 import { loadFengari } from './load.js';
-import { SealedTable } from './sealed-table.js';
+import { reachableBytes, Size } from './reachable-bytes.js';
+import { TableSnapshot } from './table-snapshot.js';
 
 const COUNT_HOOK = 8;
 const MAX_CACHED_NAMES = 1024;
 const MAX_NAME_LENGTH = 64;
-/** A census takes time, so near the limit at least this share of it is allocated between two. */
-const CENSUS_SPACING = 1 / 8;
+/** Counting is slow, so at least this share of the limit is allocated between two counts. */
+const COUNT_SPACING = 1 / 8;
 
-/** Lua 5.3 in JavaScript. A reset repairs the few tables that one script can leave to the next. */
+/** Lua 5.3 in JavaScript. A reset restores the few tables that one script can leave to the next. */
 export class FengariEngine implements Engine {
   readonly name = 'fengari';
   readonly integerBits = 32;
-  readonly bloated = false;
+  readonly oversized = false;
 
   readonly #supervisor: Supervisor;
   readonly #api: Modules['lapi'];
@@ -45,22 +45,22 @@ export class FengariEngine implements Engine {
   readonly #L: State;
   /** Short strings come again and again as keys, and each keeps its hash. */
   readonly #names = new Map<string, TString>();
-  readonly #sealed: SealedTable[] = [];
-  #sealedTop = 0;
-  #sealedId = 0;
+  readonly #tableSnapshots: TableSnapshot[] = [];
+  #snapshotTop = 0;
+  #snapshotId = 0;
   #objectMetatable: unknown;
   #memoryLimit = Infinity;
-  /** As of the step's first census. */
-  #heapRoom: number | undefined;
-  /** The bytes that may be allocated before the next census. */
-  #allowance = Infinity;
+  /** As of the step's first count of reachable bytes. */
+  #usableHeapBytes: number | undefined;
+  /** The bytes that may be allocated before the reachable ones are counted again. */
+  #bytesUntilCount = Infinity;
   #halted = false;
   #random = Math.random;
 
   constructor(supervisor: Supervisor) {
     const require = loadFengari({
       allocate: (bytes) => this.#allocate(bytes),
-      caught: () => this.#keepHalting(),
+      caught: () => this.#rethrowHalt(),
       random: () => this.#random(),
     });
     this.#supervisor = supervisor;
@@ -92,11 +92,16 @@ export class FengariEngine implements Engine {
 
     // Makes a Lua error of what JavaScript throws inside fengari, such as a stack overflow.
     this.#api.lua_atnativeerror(L, () => {
-      this.#keepHalting();
+      this.#rethrowHalt();
       this.pushText(messageOf(this.#api.lua_touserdata(L, 1)));
       return 1;
     });
-    require('ldebug').lua_sethook(L, () => supervisor.tick(), COUNT_HOOK, TICK_INTERVAL);
+    require('ldebug').lua_sethook(
+      L,
+      () => supervisor.checkInterrupt(),
+      COUNT_HOOK,
+      INTERRUPT_INTERVAL,
+    );
   }
 
   get memoryLimit(): number {
@@ -105,18 +110,18 @@ export class FengariEngine implements Engine {
 
   set memoryLimit(bytes: number) {
     this.#memoryLimit = bytes;
-    this.#allowance = bytes === Infinity ? bytes : ALWAYS_ROOM;
+    this.#bytesUntilCount = bytes === Infinity ? bytes : UNCHECKED_BYTES;
   }
 
-  seal(): void {
-    this.#sealedTop = this.top();
-    this.#sealedId = this.#L.l_G.id_counter;
+  takeSnapshot(): void {
+    this.#snapshotTop = this.top();
+    this.#snapshotId = this.#L.l_G.id_counter;
     this.pushGlobals();
     // A Set's iteration visits what is added during it.
     const tables = new Set([this.#pop() as Table, this.#L.l_G.mt[Type.string] as Table]);
     const fengari = { ltable: this.#ltable, lobject: this.#lobject };
     for (const table of tables) {
-      this.#sealed.push(new SealedTable(fengari, this.#L, table));
+      this.#tableSnapshots.push(new TableSnapshot(fengari, this.#L, table));
       for (const { value } of table.strong.values()) {
         if (value.type === Tag.table) tables.add(value.value as Table);
       }
@@ -126,12 +131,12 @@ export class FengariEngine implements Engine {
   reset(): void {
     this.#halted = false;
     this.#random = Math.random;
-    this.#heapRoom = undefined;
+    this.#usableHeapBytes = undefined;
     // The addresses that `tostring` shows would otherwise count what earlier scripts made.
-    this.#L.l_G.id_counter = this.#sealedId;
+    this.#L.l_G.id_counter = this.#snapshotId;
     this.#L.l_G.ids = new WeakMap();
-    this.setTop(this.#sealedTop);
-    for (const table of this.#sealed) table.repair();
+    this.setTop(this.#snapshotTop);
+    for (const table of this.#tableSnapshots) table.restore();
   }
 
   halt(): never {
@@ -145,7 +150,7 @@ export class FengariEngine implements Engine {
       const text = Buffer.from(script.source);
       const [name, mode] = [Buffer.from(`=${script.name}`), Buffer.from('t')];
       const status = this.#aux.luaL_loadbufferx(this.#L, text, text.length, name, mode);
-      this.#keepHalting();
+      this.#rethrowHalt();
       if (status !== 0) return false;
       script.compiled = (this.#pop() as Closure).p;
       this.#L.l_G.id_counter = id_counter;
@@ -249,7 +254,7 @@ export class FengariEngine implements Engine {
     const isName = typeof value === 'string' && value.length <= MAX_NAME_LENGTH;
     let text = isName ? this.#names.get(value) : undefined;
     if (!text) {
-      this.#allocate(Cost.string + Buffer.byteLength(value));
+      this.#allocate(Size.string + Buffer.byteLength(value));
       const bytes = new Uint8Array(typeof value === 'string' ? Buffer.from(value) : value);
       text = this.#lstring.luaS_bless(this.#L, bytes);
       if (this.#names.size === MAX_CACHED_NAMES) this.#names.clear();
@@ -279,7 +284,7 @@ export class FengariEngine implements Engine {
   }
 
   pushObject(object: object, bytes: number): void {
-    this.#allocate(Cost.userdata + bytes);
+    this.#allocate(Size.userdata + bytes);
     const payload = this.#api.lua_newuserdata(this.#L, 0);
     payload.object = object;
     payload.bytes = bytes;
@@ -309,19 +314,19 @@ export class FengariEngine implements Engine {
     return value;
   }
 
-  #keepHalting(): void {
+  #rethrowHalt(): void {
     if (this.#halted) throw HALT;
   }
 
   #allocate(bytes: number): void {
-    this.#allowance -= bytes;
-    if (this.#allowance >= 0) return;
-    this.#heapRoom ??= heapRoom();
-    const limit = Math.min(this.#memoryLimit, this.#heapRoom);
-    const needed = bytes + bytesHeldBy(this.#L);
+    this.#bytesUntilCount -= bytes;
+    if (this.#bytesUntilCount >= 0) return;
+    this.#usableHeapBytes ??= usableHeapBytes();
+    const limit = Math.min(this.#memoryLimit, this.#usableHeapBytes);
+    const needed = bytes + reachableBytes(this.#L);
     if (needed > this.#memoryLimit) this.#supervisor.outOfMemory();
     if (needed > limit) this.#supervisor.outOfMemory(HEAP_IS_FULL);
-    this.#allowance = Math.max(limit - needed, limit * CENSUS_SPACING);
+    this.#bytesUntilCount = Math.max(limit - needed, limit * COUNT_SPACING);
   }
 }
 

@@ -1,11 +1,11 @@
 // Loads a private copy of fengari. It has no allocator to watch and no error that pcall cannot
-// catch, and it formats numbers unlike C. Mending a copy leaves other users of fengari untouched.
+// catch, and it formats numbers unlike C. Patching a copy leaves other users of fengari untouched.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
-import { Cost } from './census.js';
 import type { Entry, Modules, State, Table } from './internals.js';
+import { Size } from './reachable-bytes.js';
 import { sprintf } from './sprintf.js';
 
 export interface Hooks {
@@ -17,7 +17,7 @@ export interface Hooks {
   random(): number;
 }
 
-type Amendments = { [Name in keyof Modules]?: (exports: Modules[Name]) => void };
+type Patches = { [Name in keyof Modules]?: (exports: Modules[Name]) => void };
 
 /** Returns the `require` of a new copy. */
 export function loadFengari(
@@ -26,8 +26,8 @@ export function loadFengari(
   const requireShared = createRequire(import.meta.url);
   const folder = dirname(requireShared.resolve('fengari'));
   const modules = new Map<string, { exports: object }>();
-  const amendments = amendmentsFor(hooks) as Record<string, (exports: object) => void>;
-  const strings = meteredUint8Array(hooks);
+  const patches = patchesFor(hooks) as Record<string, (exports: object) => void>;
+  const strings = countedUint8Array(hooks);
   const math = Object.create(Math, { random: { value: hooks.random } });
 
   function resolve(id: string, from: string): unknown {
@@ -55,7 +55,7 @@ export function loadFengari(
       };
       const run = compileFunction(readFileSync(filename, 'utf8'), Object.keys(scope), { filename });
       run(...Object.values(scope));
-      amendments[name]?.(module.exports);
+      patches[name]?.(module.exports);
     }
     return module.exports;
   }
@@ -106,21 +106,21 @@ function orderLastEntry(table: Table): void {
 }
 
 /** Each of fengari's strings and string buffers is a Uint8Array. */
-function meteredUint8Array({ allocate }: Hooks): unknown {
-  function Metered(length = 0): Uint8Array {
-    allocate(Cost.string + length);
+function countedUint8Array({ allocate }: Hooks): unknown {
+  function Counted(length = 0): Uint8Array {
+    allocate(Size.string + length);
     return new Uint8Array(length);
   }
-  Metered.prototype = Uint8Array.prototype;
-  Metered.from = (source: ArrayLike<number>) => {
-    allocate(Cost.string + source.length);
+  Counted.prototype = Uint8Array.prototype;
+  Counted.from = (source: ArrayLike<number>) => {
+    allocate(Size.string + source.length);
     return new Uint8Array(source);
   };
-  Metered.of = (...bytes: number[]) => Metered.from(bytes);
-  return Metered;
+  Counted.of = (...bytes: number[]) => Counted.from(bytes);
+  return Counted;
 }
 
-function amendmentsFor({ allocate, caught }: Hooks): Amendments {
+function patchesFor({ allocate, caught }: Hooks): Patches {
   return {
     defs(defs) {
       // Used to read numerals. The original takes 32 bytes of the heap for each character.
@@ -156,7 +156,7 @@ function amendmentsFor({ allocate, caught }: Hooks): Amendments {
     lobject(lobject) {
       lobject.LClosure = class extends lobject.LClosure {
         constructor(L: State, upvalues: number) {
-          allocate(Cost.closure + upvalues * Cost.upvalue);
+          allocate(Size.closure + upvalues * Size.upvalue);
           super(L, upvalues);
         }
       };
@@ -166,10 +166,10 @@ function amendmentsFor({ allocate, caught }: Hooks): Amendments {
       const { luaH_new, luaH_setfrom, luaH_setint } = ltable;
       const added = (table: Table) => {
         orderLastEntry(table);
-        allocate(Cost.entry);
+        allocate(Size.entry);
       };
       ltable.luaH_new = (L) => {
-        allocate(Cost.table);
+        allocate(Size.table);
         return luaH_new(L);
       };
       ltable.luaH_setfrom = (L, table, key, value) => {

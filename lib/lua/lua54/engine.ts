@@ -2,11 +2,11 @@ import { decode, encodeInto } from '../bytes.js';
 import {
   type Engine,
   HALT,
+  INTERRUPT_INTERVAL,
   LIBRARIES,
   type Native,
   type Script,
   type Supervisor,
-  TICK_INTERVAL,
 } from '../engine.js';
 import { Heap } from './heap.js';
 import { type LuaApi, Wasm } from './wasm.js';
@@ -19,7 +19,7 @@ const SPARE_THREAD_KEY = 101n;
 const COUNT_HOOK = 8;
 const SCRATCH_BYTES = 64 * 1024;
 const RANDOM_STATE_BYTES = 32;
-const BLOATED_BYTES = 64 * 2 ** 20;
+const OVERSIZED_BYTES = 64 * 2 ** 20;
 
 /** Lua 5.4. A reset copies back a snapshot of its memory, so nothing at all survives. */
 export class Lua54Engine implements Engine {
@@ -75,12 +75,12 @@ export class Lua54Engine implements Engine {
     this.#randomState = api.lua_touserdata(L, -1);
     this.setTop(0);
 
-    const hook = wasm.pointerTo(() => supervisor.tick(), 2, 0);
-    api.lua_sethook(L, hook, COUNT_HOOK, TICK_INTERVAL);
+    const hook = wasm.pointerTo(() => supervisor.checkInterrupt(), 2, 0);
+    api.lua_sethook(L, hook, COUNT_HOOK, INTERRUPT_INTERVAL);
   }
 
-  get bloated(): boolean {
-    return this.#wasm.bytes.length > BLOATED_BYTES;
+  get oversized(): boolean {
+    return this.#wasm.bytes.length > OVERSIZED_BYTES;
   }
 
   get memoryLimit(): number {
@@ -91,8 +91,8 @@ export class Lua54Engine implements Engine {
     this.#heap.limit = bytes;
   }
 
-  seal(): void {
-    this.#heap.seal();
+  takeSnapshot(): void {
+    this.#heap.takeSnapshot();
   }
 
   reset(): void {
@@ -278,28 +278,28 @@ export class Lua54Engine implements Engine {
 
   /** Returns the address of Lua's copy, which is a C string while it is on the stack. */
   #pushText(value: string | Uint8Array): number {
-    const start = this.#borrow(value);
+    const start = this.#allocateCopy(value);
     const copy = this.#api.lua_pushlstring(this.#L, start, this.#write(value, start));
-    this.#giveBack(start);
+    this.#freeCopy(start);
     return copy;
   }
 
   #load(code: string | Uint8Array, name: number, mode: number): boolean {
-    const start = this.#borrow(code, true);
+    const start = this.#allocateCopy(code, true);
     const status = this.#api.luaL_loadbufferx(this.#L, start, this.#write(code, start), name, mode);
-    this.#giveBack(start);
+    this.#freeCopy(start);
     return status === 0;
   }
 
   /** Room for a value. It is `exclusive` if finalizers, which use the scratch, may run meanwhile. */
-  #borrow(value: string | Uint8Array, exclusive = false): number {
+  #allocateCopy(value: string | Uint8Array, exclusive = false): number {
     if (!exclusive && 3 * value.length <= SCRATCH_BYTES) return this.#scratch;
     const size = Buffer.byteLength(value);
     const start = size > this.#heap.limit ? 0 : this.#api.malloc(size);
     return start || this.#supervisor.outOfMemory();
   }
 
-  #giveBack(start: number): void {
+  #freeCopy(start: number): void {
     if (start !== this.#scratch) this.#api.free(start);
   }
 

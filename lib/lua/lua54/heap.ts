@@ -21,8 +21,8 @@ export class Heap {
   #userdataOffset = 0;
   /** By the address of their userdata's block. Freeing the block lets the object go. */
   #objects = new Map<number, object>();
-  #sealedObjects = new Map<number, object>();
-  #sealedUsed = 0;
+  #snapshotObjects = new Map<number, object>();
+  #snapshotUsed = 0;
   #snapshot: { start: number; bytes: Uint8Array }[] = [];
 
   constructor(wasm: Wasm) {
@@ -61,11 +61,11 @@ export class Heap {
 
   objectAt(userdata: number): object | undefined {
     const block = userdata - this.#userdataOffset;
-    return this.#objects.get(block) ?? this.#sealedObjects.get(block);
+    return this.#objects.get(block) ?? this.#snapshotObjects.get(block);
   }
 
-  /** The static data, with malloc's books, lie below the C stack, and the heap above it. */
-  seal(): void {
+  /** The static data, with malloc's own state, lie below the C stack, and the heap above it. */
+  takeSnapshot(): void {
     const { api, bytes } = this.#wasm;
     const copy = (start: number, end: number) => ({
       start,
@@ -75,14 +75,14 @@ export class Heap {
       copy(0, api.emscripten_stack_get_end()),
       copy(api.emscripten_stack_get_base(), this.#end + BLOCK_TRAILER_BYTES),
     ];
-    this.#sealedUsed = this.#used;
-    this.#sealedObjects = this.#objects;
+    this.#snapshotUsed = this.#used;
+    this.#snapshotObjects = this.#objects;
     this.#objects = new Map();
   }
 
   restore(): void {
     for (const { start, bytes } of this.#snapshot) this.#wasm.bytes.set(bytes, start);
-    this.#used = this.#sealedUsed;
+    this.#used = this.#snapshotUsed;
     this.exhausted = false;
     // Not clear(), which on an old Map allocates in the old generation.
     if (this.#objects.size > 0) this.#objects = new Map();

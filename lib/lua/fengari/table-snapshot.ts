@@ -3,7 +3,7 @@ import type { Entry, Modules, State, Table, TValue } from './internals.js';
 type Internals = Pick<Modules, 'ltable' | 'lobject'>;
 
 /** A table that scripts can reach, and what it must hold when the next one starts. */
-export class SealedTable {
+export class TableSnapshot {
   readonly #fengari: Internals;
   readonly #L: State;
   readonly #table: Table;
@@ -22,7 +22,7 @@ export class SealedTable {
   }
 
   /** Restores the keys, their order, the values and the metatable. */
-  repair(): void {
+  restore(): void {
     const table = this.#table;
     if (!this.#trim()) this.#refill();
     // `next` accepts a removed key, and would so give it away.
@@ -32,7 +32,7 @@ export class SealedTable {
     table.flags = 0;
   }
 
-  /** The usual case: the sealed entries are as they were, and at most a few follow them. */
+  /** The usual case: the snapshot's entries are as they were, and at most a few follow them. */
   #trim(): boolean {
     const table = this.#table;
     if (table.strong.size > 2 * this.#contents.length) return false;

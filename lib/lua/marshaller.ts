@@ -2,9 +2,9 @@
 import { isTypedArray } from 'node:util/types';
 import type { TypedArray } from '../support/element-type.js';
 import { messageOf, show } from '../support/errors.js';
+import { ArrayObject } from './array-object.js';
 import { type Engine, type Native, type Supervisor, Type, typeName } from './engine.js';
-import { ALWAYS_ROOM, HEAP_IS_FULL, heapRoom } from './heap-room.js';
-import { ArrayObject } from './objects.js';
+import { HEAP_IS_FULL, UNCHECKED_BYTES, usableHeapBytes } from './js-heap.js';
 import {
   type HostFunction,
   isLuaObject,
@@ -22,13 +22,13 @@ const SLOT_BYTES = 16;
 const TABLE_BYTES = 192;
 const FIELD_BYTES = 128;
 
-export class Bridge {
+export class Marshaller {
   readonly #engine: Engine;
   readonly #supervisor: Supervisor;
-  /** A table may refer to one string or table many times, so its copy has a budget of its own. */
-  #budget = 0;
-  #spent = 0;
-  #heapRoom: number | undefined;
+  /** A table may refer to one string or table many times, so its copy has a limit of its own. */
+  #copyLimit = 0;
+  #copiedBytes = 0;
+  #usableHeapBytes: number | undefined;
 
   constructor(engine: Engine, supervisor: Supervisor) {
     this.#engine = engine;
@@ -37,15 +37,15 @@ export class Bridge {
 
   /** Starts a batch of reads, whose copies together may take as much as the memory limit. */
   beginReading(): void {
-    this.#budget = this.#engine.memoryLimit;
-    this.#spent = 0;
-    this.#heapRoom = undefined;
+    this.#copyLimit = this.#engine.memoryLimit;
+    this.#copiedBytes = 0;
+    this.#usableHeapBytes = undefined;
   }
 
   /** A host function as Lua calls it. */
   native(host: HostFunction): Native {
     const engine = this.#engine;
-    return this.guarded(() => {
+    return this.withLuaErrors(() => {
       const args: LuaArgument[] = [];
       this.beginReading();
       for (let i = 1, count = engine.top(); i <= count; i++) args.push(this.read(i));
@@ -57,7 +57,7 @@ export class Bridge {
   }
 
   /** Turns what `body` throws into a Lua error. `body` must itself run no Lua code. */
-  guarded(body: Native): Native {
+  withLuaErrors(body: Native): Native {
     return () => {
       let results = 0;
       let failure: string | undefined;
@@ -67,7 +67,7 @@ export class Bridge {
         failure = messageOf(error);
       }
       // The host may have taken long, or have caught the very error that was to end the script.
-      this.#supervisor.tick();
+      this.#supervisor.checkInterrupt();
       if (failure === undefined) return results;
       this.#engine.setTop(0);
       return this.#engine.raise(failure);
@@ -78,7 +78,7 @@ export class Bridge {
   read(index: number, depth = 0): LuaArgument {
     const engine = this.#engine;
     const type = engine.type(index);
-    this.#spend(SLOT_BYTES);
+    this.#countCopy(SLOT_BYTES);
     switch (type) {
       case Type.none:
       case Type.nil:
@@ -101,7 +101,7 @@ export class Bridge {
   }
 
   readText(index: number): string | Buffer {
-    this.#spend(this.#engine.length(index));
+    this.#countCopy(this.#engine.length(index));
     return this.#engine.toText(index);
   }
 
@@ -145,7 +145,7 @@ export class Bridge {
   #readTable(table: number, depth: number): LuaArgument {
     const engine = this.#engine;
     this.#enterTable(depth);
-    this.#spend(TABLE_BYTES);
+    this.#countCopy(TABLE_BYTES);
     const key = engine.top() + 1;
     const length = engine.length(table);
     const items: LuaArgument[] = [];
@@ -163,7 +163,7 @@ export class Bridge {
         items[name - 1] = value;
         itemCount++;
       } else {
-        this.#spend(FIELD_BYTES);
+        this.#countCopy(FIELD_BYTES);
         fields.push([String(name), value]);
       }
     }
@@ -219,11 +219,11 @@ export class Bridge {
     if (!this.#engine.reserve(values + 8)) throw new RangeError('stack overflow');
   }
 
-  #spend(bytes: number): void {
-    this.#spent += bytes;
-    if (this.#spent > this.#budget) this.#supervisor.outOfMemory();
-    if (this.#spent <= ALWAYS_ROOM) return;
-    this.#heapRoom ??= heapRoom();
-    if (this.#spent > this.#heapRoom) this.#supervisor.outOfMemory(HEAP_IS_FULL);
+  #countCopy(bytes: number): void {
+    this.#copiedBytes += bytes;
+    if (this.#copiedBytes > this.#copyLimit) this.#supervisor.outOfMemory();
+    if (this.#copiedBytes <= UNCHECKED_BYTES) return;
+    this.#usableHeapBytes ??= usableHeapBytes();
+    if (this.#copiedBytes > this.#usableHeapBytes) this.#supervisor.outOfMemory(HEAP_IS_FULL);
   }
 }

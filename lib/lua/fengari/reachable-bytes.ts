@@ -11,7 +11,7 @@ import {
 } from './internals.js';
 
 /** About the bytes that each thing takes in V8. */
-export const Cost = {
+export const Size = {
   string: 240,
   table: 480,
   entry: 190,
@@ -21,7 +21,7 @@ export const Cost = {
 } as const;
 
 /** The bytes that are reachable from a state's stack, calls and registry. */
-export function bytesHeldBy(L: State): number {
+export function reachableBytes(L: State): number {
   const seen = new Set<unknown>();
   const pending: TValue[] = [];
   const visit = (slot: TValue | undefined) => {
@@ -43,14 +43,14 @@ export function bytesHeldBy(L: State): number {
       case Tag.shortString:
       case Tag.longString: {
         const { realstring, hash } = slot.value as TString;
-        bytes += Cost.string + realstring.length + (hash?.length ?? 0);
+        bytes += Size.string + realstring.length + (hash?.length ?? 0);
         break;
       }
       case Tag.table: {
         const table = slot.value as Table;
-        bytes += Cost.table + Cost.entry * table.strong.size;
+        bytes += Size.table + Size.entry * table.strong.size;
         for (const hash of table.dead_strong.keys()) {
-          bytes += Cost.entry + (typeof hash === 'string' ? hash.length : 0);
+          bytes += Size.entry + (typeof hash === 'string' ? hash.length : 0);
         }
         if (table.metatable) visit({ type: Tag.table, value: table.metatable });
         for (let entry = table.f; entry; entry = entry.n) {
@@ -63,12 +63,12 @@ export function bytesHeldBy(L: State): number {
       case Tag.nativeClosure: {
         const closure = slot.value as Closure | { upvalue: TValue[] };
         const upvalues = 'upvals' in closure ? closure.upvals : closure.upvalue;
-        bytes += Cost.closure + Cost.upvalue * upvalues.length;
+        bytes += Size.closure + Size.upvalue * upvalues.length;
         upvalues.forEach(visit);
         break;
       }
       case Tag.userdata: {
-        bytes += Cost.userdata + (slot.value as { data: Payload }).data.bytes;
+        bytes += Size.userdata + (slot.value as { data: Payload }).data.bytes;
         break;
       }
     }
