@@ -4,3 +4,4 @@ export { type Envelope, type EnvelopeOptions, envelope } from './envelope.js';
 export { FirFilter, type FirOptions, fir } from './fir.js';
 export { type Spectrum, type SpectrumOptions, type SpectrumWindow, spectrum } from './spectrum.js';
 export { type Stats, stats } from './stats.js';
+export { type Tone, type ToneOptions, tone } from './tone.js';

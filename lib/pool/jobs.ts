@@ -10,6 +10,7 @@ import { type Filtered, type FirOptions, firCall, type Taps } from '../dsp/fir.j
 import { channelsOf, countFrames, type FrameOptions } from '../dsp/frames.js';
 import { type Spectrum, type SpectrumOptions, spectrum } from '../dsp/spectrum.js';
 import { type Stats, statsCall } from '../dsp/stats.js';
+import { type Tone, type ToneOptions, toneCall } from '../dsp/tone.js';
 import type { ElementType, NumberArray } from '../support/element-type.js';
 import { BUILT_IN, FunctionJob, type Job, KernelJob, ModuleJob } from './job.js';
 
@@ -66,6 +67,11 @@ export const jobs = {
   /** The frames at which one channel crosses a level. */
   findEdges(samples: NumberArray, options: EdgeOptions): Job<Float64Array> {
     return new KernelJob(edgesCall(samples, options));
+  },
+
+  /** The amplitude and phase of a sine of known frequency in one channel. */
+  tone(samples: NumberArray, options: ToneOptions): Job<Tone> {
+    return new KernelJob(toneCall(samples, options));
   },
 
   /** The samples through a FIR filter, perhaps decimated. */

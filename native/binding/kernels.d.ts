@@ -19,6 +19,8 @@ export type KernelRequest =
   | ['edges', ...Frames, ...EdgeRule, ...EdgeState, limit: number]
   // Doubles: a frame of minima per bucket, then a frame of maxima per bucket.
   | ['envelope', ...Frames, buckets: number]
+  // Three doubles: amplitude, phase, offset.
+  | ['tone', ...Frames, channel: number, periodsPerFrame: number]
   // Every sample in the new type: in the same order, or channel after channel.
   | ['convert' | 'deinterleave', ...Frames, ...Conversion]
   // Frames in the type of the taps.

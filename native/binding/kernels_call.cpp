@@ -10,6 +10,7 @@
 #include "kernels/envelope.h"
 #include "kernels/fir.h"
 #include "kernels/stats.h"
+#include "kernels/tone.h"
 
 namespace ringdaq::binding {
 namespace {
@@ -100,6 +101,18 @@ auto envelope_kernel(Request& request, Frames shape) {
   };
 }
 
+auto tone_kernel(Request& request, Frames shape) {
+  const auto channel = static_cast<size_t>(to_integer(request.next(), shape.channels - 1));
+  const double frequency = to_number(request.next());
+  return [=](Frames frames, KernelOutput& output) {
+    const kernels::Tone tone = kernels::fit_tone(frames, channel, frequency);
+    double* out = output.allocate<double>(3);
+    *out++ = tone.amplitude;
+    *out++ = tone.phase;
+    *out = tone.offset;
+  };
+}
+
 auto conversion_kernel(Request& request, decltype(&kernels::convert) kernel) {
   const kernels::Conversion conversion{
       .type = static_cast<ElementType>(
@@ -152,6 +165,7 @@ KernelCall make_kernel_call(Napi::Value value) {
   if (name == "stats") return call(stats_kernel());
   if (name == "edges") return call(edges_kernel(request, shape));
   if (name == "envelope") return call(envelope_kernel(request, shape));
+  if (name == "tone") return call(tone_kernel(request, shape));
   if (name == "convert") return call(conversion_kernel(request, kernels::convert));
   if (name == "deinterleave") return call(conversion_kernel(request, kernels::deinterleave));
   if (name == "fir") {

@@ -16,8 +16,10 @@ import {
   fir,
   spectrum,
   stats,
+  tone,
 } from '../../lib/dsp/index.js';
 import { statsCall } from '../../lib/dsp/stats.js';
+import { toneCall } from '../../lib/dsp/tone.js';
 import { addon } from '../../lib/support/addon.js';
 import { root } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
@@ -28,6 +30,7 @@ const calls = () => [
   statsCall(samples, { channels: 2 }),
   edgesCall(samples, { level: 0 }),
   envelopeCall(samples, { buckets: 3 }),
+  toneCall(samples, { frequency: 0.1, channels: 2, channel: 1 }),
   firCall(samples, { taps: [1, 2], decimation: 7 }),
   convertCall(samples, Float32Array),
   deinterleaveCall(samples, { channels: 3 }),
@@ -55,6 +58,7 @@ describe('a wrong argument is named', () => {
     [() => findEdges(samples), /options must be an object/],
     [() => findEdges(samples, {}), /level must be a number/],
     [() => envelope(samples, {}), /buckets must be an integer/],
+    [() => tone(samples, {}), /frequency must be a number/],
     [() => fir(samples, {}), /taps must be an array/],
     [() => fir(samples, { taps: [1, '2'] }), /taps\[1\] must be a number/],
     [() => convert(samples, Array), /type must be a typed array constructor/],
@@ -74,6 +78,8 @@ describe('a wrong argument is named', () => {
     [() => findEdges(samples, { level: 0, slope: 'up' }), /'rising', 'falling'/],
     [() => findEdges(samples, { level: 0, channels: 2, channel: 2 }), /channel .* from 0 to 1/],
     [() => new EdgeDetector({ level: 0 }).push(samples, 0), /limit/],
+    [() => tone(samples, { frequency: 1000 }), /below half the rate of 1, but got 1000/],
+    [() => tone(samples, { frequency: 0, rate: 8 }), /frequency must be above 0/],
     [() => fir(samples, { taps: [] }), /taps.length/],
     [() => fir(samples, { taps: new Float32Array(257), channels: 65_536 }), /from 1 to 256/],
     [() => fir(samples, { taps: [1], decimation: 0 }), /decimation/],

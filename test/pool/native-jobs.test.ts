@@ -10,6 +10,7 @@ import {
   fir,
   spectrum,
   stats,
+  tone,
 } from '../../lib/dsp/index.js';
 import { jobs } from '../../lib/pool/index.js';
 import { c, compile, makeGate, makeHeldPool, makePool, sharedInts } from './support.js';
@@ -89,11 +90,12 @@ describe('C functions', () => {
 
 describe('kernels', () => {
   const samples = Float32Array.from({ length: 999 }, (_, i) => 100 * Math.sin(i / 7) + (i % 3));
-  const direct = { stats, findEdges, fir, envelope, convert, deinterleave, spectrum };
+  const direct = { stats, findEdges, fir, envelope, convert, deinterleave, spectrum, tone };
 
   test.each([
     ['stats', []],
     ['stats', [{ channels: 3 }]],
+    ['tone', [{ channels: 3, channel: 1, frequency: 0.01 }]],
     ['findEdges', [{ channels: 3, channel: 1, level: 10, hysteresis: 5 }]],
     ['fir', [{ channels: 3, taps: [0.25, 0.5, 0.25], decimation: 2 }]],
     ['envelope', [{ buckets: 10 }]],
