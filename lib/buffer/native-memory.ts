@@ -1,6 +1,6 @@
 import { addon } from '../support/addon.js';
 
-/** The most that the samples of one ring or buffer may take: Node 20 must fit them twice in 4 GiB. */
+/** The limit for one ring or buffer. Both of its halves must fit Node 20's 4 GiB ArrayBuffer. */
 export const MAX_BYTES = 2_000_000_000;
 
 /** This thread's ArrayBuffer on memory that the native core owns. */
@@ -24,7 +24,8 @@ export class NativeMemory {
 
   /**
    * Empties every view and gives the memory back, unless a task or another thread still uses it.
-   * @param seen Whether users ever had a view. If so, the addresses outlast the last one.
+   * @param seen Whether users ever had a view. If so, the addresses stay reserved until every
+   * view has been collected.
    */
   close(seen = true): void {
     addon().releaseMemory(this.buffer, seen);

@@ -7,63 +7,63 @@ import { type Elements, SlidingBuffer } from './sliding-buffer.js';
  */
 export class SlidingBufferExposed<A extends Elements = Float64Array> extends SlidingBuffer<A> {
   /** The place of the front element. */
-  #origin = 0;
+  #frontPlace = 0;
 
   override pushBack(value: A[number]): void {
     const drops = this.filled;
     super.pushBack(value);
-    if (drops) this.#move(1);
+    if (drops) this.#advanceFront(1);
   }
 
   override pushFront(value: A[number]): void {
     super.pushFront(value);
-    this.#move(this.capacity - 1);
+    this.#advanceFront(this.capacity - 1);
   }
 
   override pushMany(values: Iterable<A[number]>): void {
     const { size } = this;
-    const origin = this.#origin;
+    const frontPlace = this.#frontPlace;
     super.pushMany(values);
     // Any other iterable went through pushBack.
     if (!ArrayBuffer.isView(values)) return;
-    this.#origin = origin;
-    this.#move(size + (values as unknown as ArrayLike<unknown>).length - this.size);
+    this.#frontPlace = frontPlace;
+    this.#advanceFront(size + (values as unknown as ArrayLike<unknown>).length - this.size);
   }
 
   override popFront(): A[number] | undefined {
-    if (!this.empty) this.#move(1);
+    if (!this.empty) this.#advanceFront(1);
     return super.popFront();
   }
 
   override clear(): void {
     super.clear();
-    this.#origin = 0;
+    this.#frontPlace = 0;
   }
 
   override resize(capacity: number, keep?: 'keep-front' | 'keep-back'): void {
     const before = this.capacity;
     super.resize(capacity, keep);
-    if (capacity !== before) this.#origin = 0;
+    if (capacity !== before) this.#frontPlace = 0;
   }
 
   /** From the first place in use to the last. */
   override *[Symbol.iterator](): IterableIterator<A[number]> {
     this.front(); // throws if closed
-    for (let rank = 0; rank < this.size; rank++) yield this.#atRank(rank);
+    for (let index = 0; index < this.size; index++) yield this.#atStorageIndex(index);
   }
 
   /** From the last place in use to the first. */
   override *reversed(): IterableIterator<A[number]> {
     this.front();
-    for (let rank = this.size - 1; rank >= 0; rank--) yield this.#atRank(rank);
+    for (let index = this.size - 1; index >= 0; index--) yield this.#atStorageIndex(index);
   }
 
-  #atRank(rank: number): A[number] {
-    const beforeWrap = Math.min(this.capacity - this.#origin, this.size);
-    return this.at((beforeWrap + rank) % this.size);
+  #atStorageIndex(index: number): A[number] {
+    const beforeWrap = Math.min(this.capacity - this.#frontPlace, this.size);
+    return this.at((beforeWrap + index) % this.size);
   }
 
-  #move(places: number): void {
-    this.#origin = (this.#origin + places) % this.capacity;
+  #advanceFront(places: number): void {
+    this.#frontPlace = (this.#frontPlace + places) % this.capacity;
   }
 }

@@ -7,7 +7,13 @@ import {
 } from '../support/element-type.js';
 import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { MAX_BYTES } from './native-memory.js';
-import { type Backend, createStorage, laneOf, lendable, type Storage } from './storage.js';
+import {
+  type Backend,
+  createStorage,
+  type Storage,
+  toNativeStorage,
+  typeGroupOf,
+} from './storage.js';
 
 /** Options of `new SlidingBuffer()`. */
 export interface SlidingBufferOptions {
@@ -47,18 +53,18 @@ export class SlidingBuffer<A extends Elements = Float64Array>
 {
   /** Undefined for Array. */
   readonly #type: ElementType | undefined;
-  readonly #lane: number = 0;
+  readonly #typeGroup: number = 0;
   readonly #requested: Backend | 'auto';
   #storage: Storage | undefined;
-  /** Set once a view was given out. */
-  #lent: ArrayBuffer | undefined;
+  /** The ArrayBuffer under the views that were given out. Undefined until the first. */
+  #viewed: ArrayBuffer | undefined;
 
   /** Empty once the buffer is closed or its memory transferred. */
   #elements: { [index: number]: A[number]; readonly length: number } = [];
   /** Where indices wrap: the capacity, or more where a mirror is rounded up to pages. */
-  #period = 0;
-  /** How far on an element's second copy lies; 0 if there is none to write. */
-  #twin = 0;
+  #wrapAt = 0;
+  /** The distance from an element to its second copy. It is 0 where only one is written. */
+  #copyOffset = 0;
   #capacity = 0;
   #size = 0;
   /** One past the back element. */
@@ -81,7 +87,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
       this.#type = type as unknown as ElementType;
       this.#requested = checkChoice('backend', backend, ['auto', 'mirror', 'fallback']);
     }
-    this.#lane = laneOf(this.#type);
+    this.#typeGroup = typeGroupOf(this.#type);
     this.#allocate(capacity);
   }
 
@@ -114,13 +120,13 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   pushBack(value: A[number]): void {
     const end = this.#end;
     this.#store(end, value);
-    this.#end = end + 1 < this.#period ? end + 1 : 0;
+    this.#end = end + 1 < this.#wrapAt ? end + 1 : 0;
     if (this.#size < this.#capacity) this.#size++;
   }
 
   /** Prepends a value; if the buffer is full, the back element is dropped. */
   pushFront(value: A[number]): void {
-    this.#store((this.#slotOf(0) || this.#period) - 1, value);
+    this.#store((this.#slotOf(0) || this.#wrapAt) - 1, value);
     if (this.#size < this.#capacity) this.#size++;
     else this.#end = this.#slotOf(this.#size - 1);
   }
@@ -141,7 +147,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
 
   /** Removes the back element and returns it; undefined if there is none. */
   popBack(): A[number] | undefined {
-    const value = this.#vacate(this.#size - 1);
+    const value = this.#readForRemoval(this.#size - 1);
     if (this.#size > 0) {
       this.#end = this.#slotOf(this.#size - 1);
       this.#size--;
@@ -151,7 +157,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
 
   /** Removes the front element and returns it; undefined if there is none. */
   popFront(): A[number] | undefined {
-    const value = this.#vacate(0);
+    const value = this.#readForRemoval(0);
     if (this.#size > 0) this.#size--;
     return value;
   }
@@ -202,7 +208,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     const first = keep === 'keep-front' ? 0 : this.#size - size;
     const start = this.#slotOf(first);
     const old = this.#storage;
-    const seen = this.#lent !== undefined;
+    const seen = this.#viewed !== undefined;
     const kept =
       old?.elements.subarray(start, start + size) ??
       Array.from({ length: size }, (_, index) => this.at(first + index));
@@ -217,7 +223,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
    * @throws RangeError if there are fewer; TypeError for an `Array` buffer.
    */
   window(count = this.#size): Exclude<A, unknown[]> {
-    const buffer = this.#lend();
+    const buffer = this.#bufferForViews();
     const type = this.#type as ElementType;
     const start = this.#slotOf(this.#size - checkInteger('count', count, 0, this.#size));
     return new type(buffer, start * type.BYTES_PER_ELEMENT, count) as Exclude<A, unknown[]>;
@@ -230,7 +236,11 @@ export class SlidingBuffer<A extends Elements = Float64Array>
 
   /** All the elements as a base address, an index and a count: contiguous, and not a copy. */
   region(): Region {
-    return { base: Buffer.from(this.#lend()), start: this.#slotOf(0), length: this.#size };
+    return {
+      base: Buffer.from(this.#bufferForViews()),
+      start: this.#slotOf(0),
+      length: this.#size,
+    };
   }
 
   /** From front to back. */
@@ -247,12 +257,12 @@ export class SlidingBuffer<A extends Elements = Float64Array>
 
   /** Frees the memory now, and empties every view. A second call does nothing. */
   close(): void {
-    this.#storage?.memory?.close(this.#lent !== undefined);
+    this.#storage?.memory?.close(this.#viewed !== undefined);
     if (this.#type) this.#storage = { backend: this.backend, elements: new this.#type(0) };
     this.#elements = this.#storage?.elements ?? [];
     this.#size = 0;
-    this.#lent = undefined;
-    this.#period = 0;
+    this.#viewed = undefined;
+    this.#wrapAt = 0;
   }
 
   [Symbol.dispose](): void {
@@ -268,17 +278,17 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     this.#checkCapacity(capacity);
     this.#storage = this.#type && createStorage(this.#type, capacity, this.#requested);
     this.#elements = this.#storage?.elements ?? new Array(capacity);
-    this.#period = this.#storage ? this.#elements.length / 2 : capacity;
-    this.#twin = this.#storage?.backend === 'fallback' ? capacity : 0;
+    this.#wrapAt = this.#storage ? this.#elements.length / 2 : capacity;
+    this.#copyOffset = this.#storage?.backend === 'fallback' ? capacity : 0;
     this.#capacity = capacity;
     this.#size = 0;
     this.#end = 0;
-    this.#lent = undefined;
+    this.#viewed = undefined;
   }
 
-  #lend(): ArrayBuffer {
+  #bufferForViews(): ArrayBuffer {
     this.#checkOpen();
-    if (this.#lent) return this.#lent;
+    if (this.#viewed) return this.#viewed;
     if (!this.#type || !this.#storage) {
       throw invalidType(
         'The type of a buffer that gives views',
@@ -286,36 +296,36 @@ export class SlidingBuffer<A extends Elements = Float64Array>
         Array,
       );
     }
-    this.#storage = lendable(this.#type, this.#storage);
+    this.#storage = toNativeStorage(this.#type, this.#storage);
     this.#elements = this.#storage.elements;
-    this.#lent = this.#storage.elements.buffer as ArrayBuffer;
-    return this.#lent;
+    this.#viewed = this.#storage.elements.buffer as ArrayBuffer;
+    return this.#viewed;
   }
 
   /** The slot of the element at `index`, from 0 to the size. */
   #slotOf(index: number): number {
     const slot = this.#end - this.#size + index;
-    return slot < 0 ? slot + this.#period : slot;
+    return slot < 0 ? slot + this.#wrapAt : slot;
   }
 
   #store(slot: number, value: A[number]): void {
-    if (this.#storeOnce(slot, value) === 0) throw this.#gone();
-    if (this.#twin !== 0) this.#storeOnce(slot + this.#twin, this.#load(slot));
+    if (this.#storeOnce(slot, value) === 0) throw this.#closedError();
+    if (this.#copyOffset !== 0) this.#storeOnce(slot + this.#copyOffset, this.#load(slot));
   }
 
-  /** Written out per lane: see `laneOf`. Gives the length, which is 0 if the memory is gone. */
+  /** The branches are alike on purpose: see `typeGroupOf`. Gives the length, or 0 if the memory is gone. */
   #storeOnce(slot: number, value: A[number]): number {
-    const lane = this.#lane;
+    const typeGroup = this.#typeGroup;
     const elements = this.#elements;
-    if (lane === 0) {
+    if (typeGroup === 0) {
       elements[slot] = value;
       return elements.length;
     }
-    if (lane === 1) {
+    if (typeGroup === 1) {
       elements[slot] = value;
       return elements.length;
     }
-    if (lane === 2) {
+    if (typeGroup === 2) {
       elements[slot] = value;
       return elements.length;
     }
@@ -324,15 +334,15 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   }
 
   #load(slot: number): A[number] {
-    const lane = this.#lane;
-    if (lane === 0) return this.#elements[slot];
-    if (lane === 1) return this.#elements[slot];
-    if (lane === 2) return this.#elements[slot];
+    const typeGroup = this.#typeGroup;
+    if (typeGroup === 0) return this.#elements[slot];
+    if (typeGroup === 1) return this.#elements[slot];
+    if (typeGroup === 2) return this.#elements[slot];
     return this.#elements[slot];
   }
 
-  /** Reads an element that is about to be removed, and lets go of it if it is an object. */
-  #vacate(index: number): A[number] | undefined {
+  /** Reads an element that is about to be removed, and drops an Array's reference to it. */
+  #readForRemoval(index: number): A[number] | undefined {
     const value = this.at(index);
     if (!this.#type && this.#size > 0) this.#elements[this.#slotOf(index)] = undefined;
     return value;
@@ -342,24 +352,24 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     const count = Math.min(values.length, this.#capacity);
     let source = count < values.length ? values.subarray(-count) : values;
     // set() allows for an overlap of addresses, but not for one through the mirror.
-    if (this.#lent && source.buffer === this.#lent) source = copyOf(source);
+    if (this.#viewed && source.buffer === this.#viewed) source = copyOf(source);
     const start = this.#end;
     const end = start + count;
     elements.set(source as never, start);
-    if (this.#twin !== 0) {
-      elements.copyWithin(start + this.#twin, start, Math.min(end, this.#twin));
-      if (end > this.#twin) elements.copyWithin(0, this.#twin, end);
+    if (this.#copyOffset !== 0) {
+      elements.copyWithin(start + this.#copyOffset, start, Math.min(end, this.#copyOffset));
+      if (end > this.#copyOffset) elements.copyWithin(0, this.#copyOffset, end);
     }
-    this.#end = end % this.#period;
+    this.#end = end % this.#wrapAt;
     this.#size = Math.min(this.#size + count, this.#capacity);
   }
 
   #checkOpen(): void {
-    if (this.#elements.length === 0) throw this.#gone();
+    if (this.#elements.length === 0) throw this.#closedError();
   }
 
-  #gone(): RingdaqError {
-    if (this.#period === 0) return closedError('SlidingBuffer');
+  #closedError(): RingdaqError {
+    if (this.#wrapAt === 0) return closedError('SlidingBuffer');
     return new RingdaqError(
       'ERR_CLOSED',
       "This SlidingBuffer's memory was transferred away through a view; transfer a slice() instead",

@@ -5,8 +5,8 @@ import { NativeMemory } from './native-memory.js';
 /** `mirror` maps the same memory twice in a row; `fallback` stores each element twice. */
 export type Backend = 'mirror' | 'fallback';
 
-/** Below this many bytes a mapping costs more than it saves, and a process has only so many. */
-const SMALL = 16 * 1024;
+/** Smaller buffers are not mapped: it would cost more than it saves, and mappings are limited. */
+const MIN_MAPPED_BYTES = 16 * 1024;
 
 /** The memory of a typed SlidingBuffer: two halves with equal contents. */
 export interface Storage {
@@ -26,15 +26,15 @@ export function createStorage(
   if (backend === 'mirror') return mirror();
   // A plain ArrayBuffer is freed even inside a synchronous loop, which native memory is not.
   const plain = (): Storage => ({ backend: 'fallback', elements: new type(2 * capacity) });
-  if (bytes < SMALL) return plain();
+  if (bytes < MIN_MAPPED_BYTES) return plain();
   return (backend === 'auto' && ifPossible(mirror)) || nativeFallback(type, 2 * bytes) || plain();
 }
 
 /**
- * The same contents in memory that a pool task can hold on to, whatever happens to the buffer. Only
- * a small storage has to move there, once, when its first view is taken.
+ * The same contents in native memory, which a pool task can keep alive after the buffer is closed.
+ * Large storage is there from the start. Small storage is copied once, for its first view.
  */
-export function lendable(type: ElementType, storage: Storage): Storage {
+export function toNativeStorage(type: ElementType, storage: Storage): Storage {
   const moved = storage.memory ? undefined : nativeFallback(type, storage.elements.byteLength);
   moved?.elements.set(storage.elements as never);
   return moved ?? storage;
@@ -60,11 +60,11 @@ function ifPossible(create: () => Storage): Storage | undefined {
 }
 
 /**
- * V8 specialises each `array[index]` in the source for the kinds of array that it has seen there,
- * but for no more than four; after that it is twenty times slower. So the kinds are spread over
- * lanes, each with accesses of its own. The last has BigInt arrays and Array.
+ * V8 specialises each `array[index]` in the source for the kinds of array that it has seen there.
+ * Past four kinds it gives up, and the access is twenty times slower. So the kinds are divided into
+ * groups, and SlidingBuffer repeats each access once per group. The last has BigInt arrays and Array.
  */
-export function laneOf(type: ElementType | undefined): number {
+export function typeGroupOf(type: ElementType | undefined): number {
   if (!type || type.name.startsWith('Big')) return 3;
   if (type.BYTES_PER_ELEMENT === 1) return 2;
   return type.name.startsWith('Float') ? 0 : 1;

@@ -9,27 +9,30 @@ import type { ElementType, NumberArray } from '../support/element-type.js';
 export interface KernelCall<Result> {
   readonly request: KernelRequest;
   readonly outputType: ElementType<NumberArray>;
-  /** Given if the result keeps the output. Without it, the output is doubles, and only lent. */
+  /**
+   * Given if the result keeps the output array. Otherwise the output is doubles in an array that
+   * the next call reuses, so `toResult` must copy what it needs.
+   */
   readonly outputLength?: number;
-  shape(output: NumberArray): Result;
+  toResult(output: NumberArray): Result;
 }
 
-/** An ArrayBuffer per call would cost more than the search of a few thousand samples. */
+/** Reused, since allocating an ArrayBuffer costs more than searching a few thousand samples. */
 let scratch: Float64Array<ArrayBuffer> | undefined;
 
 export function runCall<Result>(call: KernelCall<Result>): Result {
   if (call.outputLength !== undefined) {
     const output = new call.outputType(call.outputLength);
     addon().runKernel(call.request, output);
-    return call.shape(output);
+    return call.toResult(output);
   }
   scratch ??= new Float64Array(4096);
   const output = addon().runKernel(call.request, scratch);
   if (typeof output !== 'number') return finishCall(call, output);
-  return call.shape(new Float64Array(scratch.buffer, 0, output));
+  return call.toResult(new Float64Array(scratch.buffer, 0, output));
 }
 
 export function finishCall<Result>(call: KernelCall<Result>, output: ArrayBuffer): Result {
   const type = call.outputType;
-  return call.shape(new type(output, 0, output.byteLength / type.BYTES_PER_ELEMENT));
+  return call.toResult(new type(output, 0, output.byteLength / type.BYTES_PER_ELEMENT));
 }

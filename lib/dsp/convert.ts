@@ -35,8 +35,8 @@ export function convert<T extends NumberArray>(
   if (to.length !== samples.length) {
     throw outOfRange("the target's length", `that of the samples, ${samples.length}`, to.length);
   }
-  // The kernel would overwrite samples that it has yet to read. Offsets do not tell, since a ring's
-  // buffer holds the same memory twice.
+  // If the arrays overlap, the kernel overwrites samples that it has yet to read. Their offsets
+  // cannot rule that out, since a ring's buffer holds the same memory twice.
   if (to !== samples && to.buffer === samples.buffer) to.set(runCall(call));
   else addon().runKernel(call.request, to);
   return to;
@@ -52,7 +52,7 @@ export function convertCall<T extends NumberArray>(
     request: ['convert', samples, 1, ...conversion],
     outputType: type,
     outputLength: countFrames(samples, 1),
-    shape: (output: T) => output,
+    toResult: (output: T) => output,
   };
 }
 
@@ -82,7 +82,7 @@ export function deinterleaveCall<T extends NumberArray>(
     request: ['deinterleave', samples, channels, ...conversion],
     outputType: type,
     outputLength: frames * channels,
-    shape: (output) =>
+    toResult: (output) =>
       Array.from(
         { length: channels },
         (_, c) => output.subarray(c * frames, (c + 1) * frames) as T,

@@ -34,7 +34,7 @@ export class EdgeDetector {
   readonly #rule: EdgeRule;
   readonly #holdoff: number;
   #position = 0;
-  #quietUntil = 0;
+  #holdoffEnd = 0;
   #armed = false;
 
   constructor(options: EdgeOptions) {
@@ -72,22 +72,22 @@ export class EdgeDetector {
   /** Starts anew, unarmed and with no holdoff running, at a stream position. */
   reset(position = 0): void {
     this.#position = checkInteger('position', position, 0);
-    this.#quietUntil = 0;
+    this.#holdoffEnd = 0;
     this.#armed = false;
   }
 
-  /** @internal The detector moves on when the call is finished. */
+  /** @internal The detector's state changes only when the call's result is made. */
   call(samples: NumberArray, limit: number): KernelCall<Float64Array> {
     const frames = countFrames(samples, this.#channels);
     const end = checkInteger('the stream position', this.#position + frames, 0);
-    const state = [this.#position, this.#quietUntil, this.#armed] as const;
+    const state = [this.#position, this.#holdoffEnd, this.#armed] as const;
     return {
       request: ['edges', samples, this.#channels, ...this.#rule, ...state, limit],
       outputType: Float64Array,
-      shape: (output: Float64Array) => {
+      toResult: (output: Float64Array) => {
         const count = output.length - 1;
         const last = count > 0 ? (output[count - 1] as number) : undefined;
-        if (last !== undefined) this.#quietUntil = Math.min(last + this.#holdoff, NO_LIMIT);
+        if (last !== undefined) this.#holdoffEnd = Math.min(last + this.#holdoff, NO_LIMIT);
         this.#position = last !== undefined && count === limit ? last + 1 : end;
         this.#armed = output[count] === 1;
         return output.slice(0, count);

@@ -35,7 +35,7 @@ export function envelopeCall(samples: NumberArray, options: EnvelopeOptions): Ke
     request: ['envelope', samples, channels, buckets],
     outputType: Float64Array,
     outputLength: 2 * length,
-    shape: (output: Float64Array) => ({
+    toResult: (output: Float64Array) => ({
       min: output.subarray(0, length),
       max: output.subarray(length),
     }),

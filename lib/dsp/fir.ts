@@ -18,7 +18,7 @@ export interface FirOptions<T extends Taps = Taps> extends FrameOptions {
   decimation?: number | undefined;
 }
 
-/** Of taps times channels, which is the size of the history; and of the decimation. */
+/** The limit for the decimation, and for taps times channels, which is the size of the history. */
 const MAX_SIZE = 2 ** 24;
 
 /**
@@ -110,6 +110,6 @@ function blockCall<T extends Taps>(
     request: ['fir', samples, channels, taps, history, decimation, skip],
     outputType: type,
     outputLength: Math.ceil(Math.max(frames - skip, 0) / decimation) * channels,
-    shape: (output) => output as Filtered<T>,
+    toResult: (output) => output as Filtered<T>,
   };
 }

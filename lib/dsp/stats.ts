@@ -38,7 +38,7 @@ export function statsCall(
   return {
     request: ['stats', samples, channels],
     outputType: Float64Array,
-    shape: options.channels === undefined ? (output) => readStats(output, 0) : readAllStats,
+    toResult: options.channels === undefined ? (output) => readStats(output, 0) : readAllStats,
   };
 }
 

@@ -1,13 +1,13 @@
-import type { Batch, NativePool, Parcel } from '../../binding.js';
+import type { Batch, SerializedValue } from '../../binding.js';
 import { checkNumber, checkObject, checkString } from '../support/checks.js';
 import { invalidType, messageOf, RingdaqError } from '../support/errors.js';
-import { checkSignal, deadlineOf, timeLeft } from '../trigger/wait.js';
-import { Waiters } from '../trigger/waiters.js';
-import { Job, type Placement } from './job.js';
+import { checkSignal, deadlineOf } from '../trigger/wait.js';
+import { type EnqueueOptions, Job } from './job.js';
 import { Listeners } from './listeners.js';
 import type { SubmitOptions, TaskOptions } from './options.js';
-import { type References, unpack } from './parcel.js';
-import { Shelf } from './shelf.js';
+import { Poller } from './poller.js';
+import { deserialize, type References } from './serialization.js';
+import { SharedBufferRegistry } from './shared-buffer-registry.js';
 import { Task } from './task.js';
 import { reviveThrown, type Thrown } from './thrown.js';
 
@@ -21,30 +21,25 @@ const THREW = 5;
 
 const NO_OPTIONS: TaskOptions = {};
 
-/** An ended task holds its memory until it is collected, which a loop that never waits would not do. */
+/**
+ * A task that has ended holds its memory until the next poll. A loop that adds tasks and never
+ * waits would not poll at all, so `add` polls this often.
+ */
 const ADDS_PER_POLL = 256;
 
-/** A task that waits for room in the queue. */
-interface Applicant {
+/** A call of `submit` whose task waits for room in the queue. */
+interface Submission {
   outcome?: 'admitted' | 'refused';
   listeners: Listeners;
 }
 
 /** One thread's end of a pool: adds tasks, and settles their handles as the results come in. */
-export class Client {
-  readonly native: NativePool;
-  readonly waiters: Waiters;
-  readonly shelf = new Shelf();
+export class Client extends Poller {
+  readonly sharedBuffers = new SharedBufferRegistry();
   readonly #tasks = new Map<number, Task>();
-  readonly #applicants = new Map<number, Applicant>();
-  readonly #shelfKeys = new Map<number, number>();
-  #polling = false;
+  readonly #submissions = new Map<number, Submission>();
+  readonly #sharedBuffersKeys = new Map<number, number>();
   #added = 0;
-
-  constructor(native: NativePool) {
-    this.native = native;
-    this.waiters = new Waiters(native);
-  }
 
   add<T>(job: Job<T>, options = NO_OPTIONS, waitForRoom = false): Task<T> {
     if (!(job instanceof Job)) {
@@ -54,13 +49,15 @@ export class Client {
     if (name !== undefined) checkString('name', name);
     if (signal !== undefined) checkSignal(signal).throwIfAborted();
 
-    const placement: Placement = { name, delay: delayOf(options), waitForRoom };
-    const receipt = this.#enqueue(job, placement);
-    const id = Math.abs(receipt);
+    const enqueueOptions: EnqueueOptions = { name, delay: delayOf(options), waitForRoom };
+    const signedId = this.#enqueue(job, enqueueOptions);
+    if (job.needsWorker) this.onWorkerTaskAdded();
+    const id = Math.abs(signedId);
     const task = new Task(this, job, id, name, signal);
     this.#tasks.set(id, task);
-    if (receipt < 0) this.#applicants.set(id, { listeners: new Listeners() });
-    if (placement.shelfKey !== undefined) this.#shelfKeys.set(id, placement.shelfKey);
+    if (signedId < 0) this.#submissions.set(id, { listeners: new Listeners() });
+    if (enqueueOptions.sharedBuffersKey !== undefined)
+      this.#sharedBuffersKeys.set(id, enqueueOptions.sharedBuffersKey);
     if (++this.#added % ADDS_PER_POLL === 0) this.poll();
     this.keepPolling();
     return task;
@@ -69,24 +66,24 @@ export class Client {
   async submit<T>(job: Job<T>, options?: SubmitOptions): Promise<Task<T>> {
     const deadline = deadlineOf(options);
     const task = this.add(job, options, true);
-    const applicant = this.#applicants.get(task.id);
-    if (!applicant) return task;
-    await applicant.listeners.wait(deadline, options?.signal).catch((reason) => {
-      if (task.state === 'canceled') throw reason; // else it had started, unknown to this thread
+    const submission = this.#submissions.get(task.id);
+    if (!submission) return task;
+    await submission.listeners.wait(deadline, options?.signal).catch((reason) => {
+      // The abort cannot cancel a task that started before this thread heard of its admission.
+      if (task.state === 'canceled') throw reason;
     });
-    return this.#admitted(task, applicant);
+    return this.#finishSubmit(task, submission);
   }
 
   submitSync<T>(job: Job<T>, options?: SubmitOptions): Task<T> {
     const deadline = deadlineOf(options);
     const task = this.add(job, options, true);
-    const applicant = this.#applicants.get(task.id);
-    if (!applicant) return task;
-    this.blockUntil(() => applicant.outcome !== undefined, deadline);
-    return this.#admitted(task, applicant);
+    const submission = this.#submissions.get(task.id);
+    if (!submission) return task;
+    this.blockUntil(() => submission.outcome !== undefined, deadline);
+    return this.#finishSubmit(task, submission);
   }
 
-  /** Settles the tasks that have ended. Gives whether the pool is idle. Runs no user's code. */
   poll(): boolean {
     const batch = this.native.collect();
     if (typeof batch === 'boolean') return batch;
@@ -94,48 +91,28 @@ export class Client {
     return batch.idle;
   }
 
-  /** Polls from the event loop, and keeps that alive, for as long as there is a reason to. */
-  keepPolling(): void {
-    if (this.#polling) return;
-    this.#polling = true;
-    // Not before the caller has added the rest of its tasks, so that results come in batches.
-    void Promise.resolve().then(() =>
-      this.waiters.wait(() => {
-        this.#polling = this.hasReasonToPoll(this.poll());
-        return this.#polling ? undefined : true;
-      }),
-    );
-  }
-
-  blockUntil(done: (idle: boolean) => boolean, deadline: number): boolean {
-    while (!done(this.poll())) {
-      if (timeLeft(deadline) <= 0) return false;
-      this.native.wait(timeLeft(deadline));
-    }
-    return true;
-  }
-
   /** Called when a task that needs a worker has been added. */
-  scriptAdded(): void {}
+  protected onWorkerTaskAdded(): void {}
 
   protected hasReasonToPoll(_idle: boolean): boolean {
     return this.#tasks.size > 0;
   }
 
-  #enqueue(job: Job, placement: Placement): number {
+  #enqueue(job: Job, enqueueOptions: EnqueueOptions): number {
     try {
-      return job.enqueue(this, placement);
+      return job.enqueue(this.native, enqueueOptions, this.sharedBuffers);
     } catch (error) {
-      if (placement.shelfKey !== undefined) this.shelf.clear(placement.shelfKey);
+      if (enqueueOptions.sharedBuffersKey !== undefined)
+        this.sharedBuffers.clear(enqueueOptions.sharedBuffersKey);
       throw error;
     }
   }
 
-  #admitted<T>(task: Task<T>, { outcome }: Applicant): Task<T> {
+  #finishSubmit<T>(task: Task<T>, { outcome }: Submission): Task<T> {
     if (outcome === 'refused') {
       throw new RingdaqError('ERR_CLOSED', 'The ThreadPool was closed before it had room');
     }
-    // If it cannot be canceled, it got its place at the last moment.
+    // A task that can no longer be canceled was admitted and started just as the time ran out.
     if (outcome === 'admitted' || !task.cancel()) return task;
     throw new RingdaqError('ERR_QUEUE_FULL', "The pool's queue stayed full until the timeout");
   }
@@ -144,7 +121,8 @@ export class Client {
     for (let at = 0; at < events.length; at += 3) {
       const id = events[at];
       const event = events[at + 1];
-      if (this.#applicants.size > 0) this.#answer(id, event === ADMITTED ? 'admitted' : 'refused');
+      if (this.#submissions.size > 0)
+        this.#endWaitForRoom(id, event === ADMITTED ? 'admitted' : 'refused');
       if (event === ADMITTED) continue;
       const value = event <= NUMBER ? events[at + 2] : values[events[at + 2]];
       const task = this.#tasks.get(id);
@@ -154,7 +132,7 @@ export class Client {
       } else if (event > NUMBER) {
         process.emitWarning(`A task that a C function added failed: ${messageOf(value)}`);
       }
-      if (this.#shelfKeys.size > 0) this.#clearShelf(id);
+      if (this.#sharedBuffersKeys.size > 0) this.#releaseSharedBuffers(id);
     }
   }
 
@@ -166,31 +144,37 @@ export class Client {
       } else if (event === NUMBER || event === VALUE) {
         task.end('returned', value);
       } else if (event === RETURNED) {
-        task.end('returned', unpack(value as Parcel, this.shelf, references));
+        task.end('returned', deserialize(value as SerializedValue, this.sharedBuffers, references));
       } else if (event === THREW) {
-        task.end('threw', reviveThrown(unpack(value as Parcel, this.shelf, references) as Thrown));
+        task.end(
+          'threw',
+          reviveThrown(
+            deserialize(value as SerializedValue, this.sharedBuffers, references) as Thrown,
+          ),
+        );
       } else {
         task.end('threw', value);
       }
     } catch (error) {
       task.end('threw', error);
     }
-    if (references.shelfKey !== undefined) this.shelf.clear(references.shelfKey);
+    if (references.sharedBuffersKey !== undefined)
+      this.sharedBuffers.clear(references.sharedBuffersKey);
   }
 
-  #answer(id: number, outcome: Applicant['outcome']): void {
-    const applicant = this.#applicants.get(id);
-    if (!applicant) return;
-    this.#applicants.delete(id);
-    applicant.outcome = outcome;
-    applicant.listeners.notify();
+  #endWaitForRoom(id: number, outcome: Submission['outcome']): void {
+    const submission = this.#submissions.get(id);
+    if (!submission) return;
+    this.#submissions.delete(id);
+    submission.outcome = outcome;
+    submission.listeners.notify();
   }
 
-  #clearShelf(id: number): void {
-    const key = this.#shelfKeys.get(id);
+  #releaseSharedBuffers(id: number): void {
+    const key = this.#sharedBuffersKeys.get(id);
     if (key === undefined) return;
-    this.#shelfKeys.delete(id);
-    this.shelf.clear(key);
+    this.#sharedBuffersKeys.delete(id);
+    this.sharedBuffers.clear(key);
   }
 }
 

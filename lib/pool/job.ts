@@ -1,16 +1,17 @@
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { types } from 'node:util';
+import type { NativePool } from '../../binding.js';
 import { finishCall, type KernelCall } from '../dsp/call.js';
 import { checkString } from '../support/checks.js';
 import type { TypedArray } from '../support/element-type.js';
 import { invalidType, outOfRange } from '../support/errors.js';
-import type { Client } from './client.js';
-import { pack, type References } from './parcel.js';
-import { bytesOf, checkPresent, viewGone } from './views.js';
+import { type References, serialize } from './serialization.js';
+import type { SharedBufferRegistry } from './shared-buffer-registry.js';
+import { bytesOf, checkAttached, detachedViewError } from './views.js';
 
 /** @internal How a task is to enter the queue. */
-export interface Placement extends References {
+export interface EnqueueOptions extends References {
   name: string | undefined;
   delay: number;
   waitForRoom: boolean;
@@ -22,16 +23,28 @@ export abstract class Job<T = unknown> {
   declare protected readonly result: T;
 
   /**
-   * Gives what the native `add` gives.
+   * Whether it runs on a worker thread, and not on one of the pool's native threads.
    * @internal
    */
-  abstract enqueue(client: Client, placement: Placement): number;
+  get needsWorker(): boolean {
+    return false;
+  }
 
   /**
-   * The task's result, given the native one.
+   * Adds a task for this job. Gives its id, negated if it has to wait for room.
    * @internal
    */
-  shape(raw: unknown): T {
+  abstract enqueue(
+    native: NativePool,
+    enqueueOptions: EnqueueOptions,
+    sharedBuffers: SharedBufferRegistry,
+  ): number;
+
+  /**
+   * Turns what the native pool reported into the task's result.
+   * @internal
+   */
+  toResult(raw: unknown): T {
     return raw as T;
   }
 }
@@ -47,13 +60,13 @@ export class KernelJob<T> extends Job<T> {
     this.#bytes = call.request[1].byteLength;
   }
 
-  enqueue({ native }: Client, { name, delay, waitForRoom }: Placement): number {
+  enqueue(native: NativePool, { name, delay, waitForRoom }: EnqueueOptions): number {
     const { request } = this.#call;
-    if (request[1].byteLength !== this.#bytes) throw viewGone();
+    if (request[1].byteLength !== this.#bytes) throw detachedViewError();
     return native.addKernel(name, delay, waitForRoom, request);
   }
 
-  override shape(output: unknown): T {
+  override toResult(output: unknown): T {
     return finishCall(this.#call, output as ArrayBuffer);
   }
 }
@@ -86,8 +99,8 @@ export class FunctionJob extends Job<number> {
     this.#buffers = buffers.length > 0 ? buffers.map(toTypedArray) : undefined;
   }
 
-  enqueue({ native }: Client, { name, delay, waitForRoom }: Placement): number {
-    this.#buffers?.forEach(checkPresent);
+  enqueue(native: NativePool, { name, delay, waitForRoom }: EnqueueOptions): number {
+    this.#buffers?.forEach(checkAttached);
     return native.addFunction(name, delay, waitForRoom, this.#address, this.#buffers);
   }
 }
@@ -113,20 +126,26 @@ export class ModuleJob<T> extends Job<T> {
     this.#args = args.length > 0 ? args : undefined;
   }
 
-  enqueue(client: Client, placement: Placement): number {
-    const { name, delay, waitForRoom } = placement;
+  override get needsWorker(): boolean {
+    return true;
+  }
+
+  enqueue(
+    native: NativePool,
+    enqueueOptions: EnqueueOptions,
+    sharedBuffers: SharedBufferRegistry,
+  ): number {
+    const { name, delay, waitForRoom } = enqueueOptions;
     const memories: number[] = [];
-    placement.memories = memories;
-    const input = pack("The job's arguments", this.#args, client.shelf, placement);
-    const pins = memories.length > 0 ? memories : undefined;
-    const id = client.native.addScript(name, delay, waitForRoom, this.#entry, input, pins);
-    client.scriptAdded();
-    return id;
+    enqueueOptions.memories = memories;
+    const input = serialize("The job's arguments", this.#args, sharedBuffers, enqueueOptions);
+    const memoryIds = memories.length > 0 ? memories : undefined;
+    return native.addScript(name, delay, waitForRoom, this.#entry, input, memoryIds);
   }
 }
 
 /** Parsing a URL takes longer than running a short task, and jobs tend to name the same module. */
-let last: { module: string; url: string } | undefined;
+let lastParsed: { module: string; url: string } | undefined;
 
 function urlOf(module: string | URL): string {
   if (module instanceof URL) return module.href;
@@ -137,10 +156,10 @@ function urlOf(module: string | URL): string {
       module,
     );
   }
-  if (module === last?.module) return last.url;
+  if (module === lastParsed?.module) return lastParsed.url;
   // One letter before the colon is a Windows drive.
   const isUrl = /^[a-z][a-z\d+.-]+:/i.test(module) && URL.canParse(module);
   const url = (isUrl ? new URL(module) : pathToFileURL(module)).href;
-  if (isUrl || isAbsolute(module)) last = { module, url };
+  if (isUrl || isAbsolute(module)) lastParsed = { module, url };
   return url;
 }

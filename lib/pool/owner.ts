@@ -6,21 +6,21 @@ import { Client } from './client.js';
 import type { Job } from './job.js';
 import { Listeners } from './listeners.js';
 import type { CloseOptions, TaskOptions } from './options.js';
-import { workerThreads } from './shelf.js';
+import { workerThreads } from './shared-buffer-registry.js';
 import type { Task } from './task.js';
 import { Workers } from './workers.js';
 
 const NAMES_SHOWN = 10;
-const STRAGGLER_INTERVAL = 20;
+const OVERDUE_POLL_MS = 20;
 
-/** The end of a pool that created it: supplies workers, keeps the process alive, and closes. */
+/** The end of a pool that created it: starts workers, keeps the process alive, and closes. */
 export class Owner extends Client {
   readonly #idle = new Listeners();
   #workers: Workers | undefined;
   #phase: 'open' | 'closing' | 'closed' = 'open';
-  /** Looks for the results of tasks that `close` gave up on, without keeping the process alive. */
-  #stragglerTimer: NodeJS.Timeout | undefined;
-  #guardsExit = false;
+  /** Polls for tasks that still ran at the deadline of `close`. It does not keep the process alive. */
+  #overdueTimer: NodeJS.Timeout | undefined;
+  #exitHookAdded = false;
 
   constructor(threads: number, capacity: number) {
     super(new (addon().Pool)(threads, capacity));
@@ -31,15 +31,15 @@ export class Owner extends Client {
     return super.add(job, options, waitForRoom);
   }
 
-  override scriptAdded(): void {
+  protected override onWorkerTaskAdded(): void {
     this.#workers ??= new Workers(this);
-    this.#workers.prepare();
+    this.#workers.onTaskAdded();
   }
 
   override poll(): boolean {
     const idle = super.poll();
     if (!idle) {
-      this.#workers?.supply();
+      this.#workers?.startMissing();
     } else {
       if (this.#phase === 'closing') this.#release();
       this.#idle.notify();
@@ -48,14 +48,14 @@ export class Owner extends Client {
   }
 
   override keepPolling(): void {
-    clearInterval(this.#stragglerTimer);
-    this.#stragglerTimer = undefined;
+    clearInterval(this.#overdueTimer);
+    this.#overdueTimer = undefined;
     super.keepPolling();
   }
 
   override blockUntil(done: (idle: boolean) => boolean, deadline: number): boolean {
     return super.blockUntil((idle) => {
-      this.shelf.receive(); // a worker may be waiting for what another has sent
+      this.sharedBuffers.receive(); // one worker may wait for buffers that another has sent
       return done(idle);
     }, deadline);
   }
@@ -68,13 +68,13 @@ export class Owner extends Client {
 
   async close(options?: CloseOptions): Promise<void> {
     const deadline = this.#beginClosing(options);
-    if (!(await this.whenIdle(deadline, options?.signal))) this.#giveUp(options);
+    if (!(await this.whenIdle(deadline, options?.signal))) this.#onCloseDeadline(options);
     await this.#workers?.stop();
   }
 
   closeSync(options?: CloseOptions): void {
     const deadline = this.#beginClosing(options);
-    if (!this.blockUntil((idle) => idle, deadline)) this.#giveUp(options);
+    if (!this.blockUntil((idle) => idle, deadline)) this.#onCloseDeadline(options);
   }
 
   /** For a pool that nobody can reach any more. Its tasks run as if nothing had happened. */
@@ -83,9 +83,9 @@ export class Owner extends Client {
     this.poll();
   }
 
-  // Tasks that this thread knows nothing of count too: those that other tasks added.
+  // The owner also waits for tasks that other tasks added, although it has no handles on them.
   protected override hasReasonToPoll(idle: boolean): boolean {
-    return !idle && !this.#stragglerTimer;
+    return !idle && !this.#overdueTimer;
   }
 
   #beginClosing(options: CloseOptions | undefined): number {
@@ -100,13 +100,13 @@ export class Owner extends Client {
 
   #release(): void {
     this.#phase = 'closed';
-    clearInterval(this.#stragglerTimer);
+    clearInterval(this.#overdueTimer);
     this.native.close();
     void this.#workers?.stop();
   }
 
   /** The deadline has passed. Throws, unless the last task has only just ended. */
-  #giveUp(options: CloseOptions | undefined): void {
+  #onCloseDeadline(options: CloseOptions | undefined): void {
     const unstarted = this.native.pending();
     this.native.stop();
     const running = this.native.runningNames();
@@ -119,14 +119,16 @@ export class Owner extends Client {
   }
 
   #letProcessExit(): void {
-    this.#stragglerTimer ??= setInterval(() => this.poll(), STRAGGLER_INTERVAL).unref();
+    this.#overdueTimer ??= setInterval(() => this.poll(), OVERDUE_POLL_MS).unref();
     this.waiters.check();
-    if (this.#guardsExit || !this.native.lendsMemory() || !workerThreads().isMainThread) return;
-    this.#guardsExit = true;
-    // Node's orderly end frees SharedArrayBuffers, so it would have to wait for the stuck task.
-    // process.exit() frees nothing. Registered late, so that every other listener has its turn.
+    if (this.#exitHookAdded || !this.native.sharedBufferInUse() || !workerThreads().isMainThread)
+      return;
+    this.#exitHookAdded = true;
+    // When Node ends by itself it frees SharedArrayBuffers, and so must wait for the stuck task that
+    // uses one. process.exit() frees nothing and need not wait. The listener that calls it is added
+    // as late as possible, so that all other 'exit' listeners run first.
     process.once('beforeExit', () => {
-      process.once('exit', () => this.native.lendsMemory() && process.exit());
+      process.once('exit', () => this.native.sharedBufferInUse() && process.exit());
     });
   }
 }

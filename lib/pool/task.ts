@@ -1,8 +1,8 @@
 import { RingdaqError } from '../support/errors.js';
 import { deadlineOf, onAbort, type WaitOptions } from '../trigger/wait.js';
-import type { Client } from './client.js';
 import type { Job } from './job.js';
 import { Listeners } from './listeners.js';
+import type { Poller } from './poller.js';
 
 /** A task that failed is `complete` too; its `result` rejects. */
 export type TaskState = 'pending' | 'running' | 'complete' | 'canceled';
@@ -18,7 +18,7 @@ export class Task<T = unknown> {
   /** Empty if it was given none. */
   readonly name: string;
 
-  readonly #client: Client;
+  readonly #poller: Poller;
   #job: Job<T> | undefined;
   #ending: Ending | undefined;
   #value: unknown;
@@ -30,10 +30,10 @@ export class Task<T = unknown> {
   #reject: ((error: unknown) => void) | undefined;
 
   /** @internal */
-  constructor(client: Client, job: Job<T>, id: number, name = '', signal?: AbortSignal) {
+  constructor(poller: Poller, job: Job<T>, id: number, name = '', signal?: AbortSignal) {
     this.id = id;
     this.name = name;
-    this.#client = client;
+    this.#poller = poller;
     this.#job = job;
     if (signal) this.#cancelOn(signal);
   }
@@ -41,9 +41,9 @@ export class Task<T = unknown> {
   /** Where the task is at this instant. */
   get state(): TaskState {
     if (!this.#ending) {
-      const state = this.#client.native.state(this.id);
+      const state = this.#poller.native.state(this.id);
       if (state < 2) return state === 0 ? 'pending' : 'running';
-      this.#client.poll();
+      this.#poller.poll();
     }
     return this.#ending === 'canceled' ? 'canceled' : 'complete';
   }
@@ -56,7 +56,7 @@ export class Task<T = unknown> {
         this.#reject = reject;
       });
       if (this.#ending) this.#settlePromise();
-      else this.#client.keepPolling();
+      else this.#poller.keepPolling();
     }
     return this.#promise;
   }
@@ -75,26 +75,26 @@ export class Task<T = unknown> {
 
   /** Takes the task out of the queue. True only if it had not started. */
   cancel(): boolean {
-    return !this.#ending && this.#client.native.cancel(this.id);
+    return !this.#ending && this.#poller.native.cancel(this.id);
   }
 
   /** Resolves to true once the task has ended, in whatever way, or to false on timeout. */
   async wait(options?: WaitOptions): Promise<boolean> {
     const deadline = deadlineOf(options);
     if (this.#ending) return true;
-    this.#client.keepPolling();
+    this.#poller.keepPolling();
     this.#listeners ??= new Listeners();
     return this.#listeners.wait(deadline, options?.signal);
   }
 
   /** As `wait`, but blocks this thread. */
   waitSync(options?: WaitOptions): boolean {
-    return this.#client.blockUntil(() => this.#ending !== undefined, deadlineOf(options));
+    return this.#poller.blockUntil(() => this.#ending !== undefined, deadlineOf(options));
   }
 
   /** @internal */
   end(ending: Ending, value?: unknown): void {
-    if (ending === 'returned') this.#value = this.#job?.shape(value);
+    if (ending === 'returned') this.#value = this.#job?.toResult(value);
     else if (ending === 'threw') this.#value = value;
     this.#ending = ending;
     this.#job = undefined;

@@ -7,7 +7,7 @@ import { current, PoolAccess } from './pool-access.js';
 const MAX_THREADS = 10_000;
 const MAX_CAPACITY = 10_000_000;
 
-let forgotten: FinalizationRegistry<Owner> | undefined;
+let unreachablePools: FinalizationRegistry<Owner> | undefined;
 
 /**
  * Runs kernels, C functions and JavaScript functions off this thread, from one queue and under one
@@ -30,8 +30,8 @@ export class ThreadPool extends PoolAccess implements AsyncDisposable, Disposabl
     );
     super(owner);
     this.#owner = owner;
-    forgotten ??= new FinalizationRegistry((orphan) => orphan.closeWhenIdle());
-    forgotten.register(this, owner);
+    unreachablePools ??= new FinalizationRegistry((poolOwner) => poolOwner.closeWhenIdle());
+    unreachablePools.register(this, owner);
   }
 
   /** Resolves to true once no task is pending or running, or to false on timeout. */

@@ -2,7 +2,7 @@
 // error's `code`, its other properties and any name but the standard ones.
 import { types } from 'node:util';
 import { RingdaqError, show } from '../support/errors.js';
-import { v8 } from './parcel.js';
+import { v8 } from './serialization.js';
 
 export type Thrown =
   | { value: unknown }
@@ -25,7 +25,7 @@ const TYPES = [
 export function describeThrown(thrown: unknown, parents: unknown[] = []): Thrown {
   try {
     if (!isError(thrown) && !(Array.isArray(thrown) && thrown.some(isError))) {
-      // Not structuredClone, which accepts more than a parcel does, and copies a view's whole ring.
+      // structuredClone would accept values that `serialize` refuses, and copy a view's whole ring.
       return { value: v8().deserialize(v8().serialize(thrown)) };
     }
     const path = [...parents, thrown];

@@ -3,24 +3,24 @@
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { workerData } from 'node:worker_threads';
-import type { Parcel } from '../../binding.js';
+import type { SerializedValue } from '../../binding.js';
 import type { NativeMemory } from '../buffer/native-memory.js';
 import { spectrum } from '../dsp/spectrum.js';
 import { addon } from '../support/addon.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
 import { isThenable } from '../support/thenable.js';
 import { Client } from './client.js';
+import { CrashDeferral } from './crash-deferral.js';
 import { BUILT_IN } from './job.js';
-import { Leftovers } from './leftovers.js';
-import { pack, unpack } from './parcel.js';
 import { current, PoolAccess } from './pool-access.js';
+import { deserialize, serialize } from './serialization.js';
 import { describeThrown } from './thrown.js';
-import { REPORTED, SERVING, type WorkerSetup } from './workers.js';
+import { EXIT_REPORTED, READY, type WorkerSetup } from './workers.js';
 
 type JobFunction = (...args: unknown[]) => unknown;
 
-/** How long to wait for another task before going back to the event loop, which is slower to wake. */
-const LINGER_MS = 1;
+/** How long to block for the next task. After that the event loop waits, which wakes more slowly. */
+const BLOCKING_WAIT_MS = 1;
 /** How long a run of tasks may keep timers and messages waiting. */
 const TURN_MS = 5;
 
@@ -29,31 +29,33 @@ const native = new (addon().Pool)(handle);
 const client = new Client(native);
 const functions = new Map<string, JobFunction>();
 const opened = new Map<number, NativeMemory>();
-const leftovers = new Leftovers();
+const crashDeferral = new CrashDeferral();
 let running = false;
 
-async function serve(): Promise<never> {
+async function runTasks(): Promise<never> {
   for (let turnEnds = 0; ; ) {
-    if (leftovers.taskEnded() || performance.now() > turnEnds) {
+    if (crashDeferral.taskEnded() || performance.now() > turnEnds) {
       await nextTurn();
       turnEnds = performance.now() + TURN_MS;
     }
-    const entry = native.take() ?? linger() ?? (await nextEntry());
+    const entry = native.take() ?? takeAfterShortWait() ?? (await nextEntry());
     running = true;
-    leftovers.taskBegins();
+    crashDeferral.taskBegins();
     try {
       const job = functions.get(entry) ?? (await load(entry));
-      const args = unpack(native.input(), client.shelf, {}, opened) as unknown[] | undefined;
+      const args = deserialize(native.input(), client.sharedBuffers, {}, opened) as
+        | unknown[]
+        | undefined;
       const result = args ? job(...args) : job();
-      finish(false, packResult(isThenable(result) ? await result : result));
+      finish(false, serializeResult(isThenable(result) ? await result : result));
     } catch (error) {
       fail(error);
     }
   }
 }
 
-function linger(): string | undefined {
-  native.wait(LINGER_MS);
+function takeAfterShortWait(): string | undefined {
+  native.wait(BLOCKING_WAIT_MS);
   return native.take();
 }
 
@@ -82,7 +84,7 @@ async function load(entry: string): Promise<JobFunction> {
     );
   }
   const found = Reflect.get(holder, name);
-  // Its functions may also reach each other through `this`.
+  // The functions of a CommonJS module may call each other through `this`.
   const job: JobFunction = module.default?.[name] === found ? found.bind(module.default) : found;
   functions.set(entry, job);
   return job;
@@ -96,21 +98,21 @@ function isObject(value: unknown): value is object {
   return (typeof value === 'object' && value !== null) || typeof value === 'function';
 }
 
-function packResult(result: unknown): Parcel {
-  return pack("The job's result", result, client.shelf, {});
+function serializeResult(result: unknown): SerializedValue {
+  return serialize("The job's result", result, client.sharedBuffers, {});
 }
 
 function fail(error: unknown): void {
-  let parcel: Parcel;
+  let output: SerializedValue;
   try {
-    parcel = packResult(describeThrown(error));
+    output = serializeResult(describeThrown(error));
   } catch (failure) {
-    parcel = packResult(describeThrown(failure));
+    output = serializeResult(describeThrown(failure));
   }
-  finish(true, parcel);
+  finish(true, output);
 }
 
-function finish(threw: boolean, output: Parcel): void {
+function finish(threw: boolean, output: SerializedValue): void {
   if (opened.size > 0) {
     for (const memory of opened.values()) memory.close();
     opened.clear();
@@ -124,21 +126,21 @@ function reportExit(): void {
   const isHandled = () => process.listenerCount('uncaughtException') > 0;
   let crash: { cause: unknown } | undefined;
   process.on('uncaughtExceptionMonitor', (cause) => {
-    if (!isHandled()) leftovers.postpone(cause);
+    if (!isHandled()) crashDeferral.deferIfFromEarlierTask(cause);
     crash = isHandled() ? undefined : { cause };
   });
   process.on('exit', (code) => {
     if (!running) return;
     const what = crash ? `crashed: ${messageOf(crash.cause)}` : `exited with code ${code}`;
     fail(new RingdaqError('ERR_WORKER_EXIT', `The task's worker ${what}`, crash));
-    Atomics.store(stage, 0, REPORTED);
+    Atomics.store(stage, 0, EXIT_REPORTED);
   });
 }
 
 /**
- * A worker's stream holds each write back until the parent has acknowledged the one before, and
- * loses what it holds when the process ends. Without the wait, output is on its way before the
- * task's result is.
+ * A worker's stream holds each write back until the parent has acknowledged the previous one. What
+ * it still holds when the process ends is lost. This removes the wait, so that a task's output is
+ * sent before its result.
  */
 function sendOutputAtOnce(stream: NodeJS.WriteStream): void {
   const writev = stream._writev?.bind(stream);
@@ -151,9 +153,9 @@ function sendOutputAtOnce(stream: NodeJS.WriteStream): void {
 
 current.pool = new PoolAccess(client);
 // The port also keeps this thread alive while a task awaits something that would not.
-client.shelf.connectToOwner(port, unread);
+client.sharedBuffers.connectToOwner(port, unread);
 sendOutputAtOnce(process.stdout);
 sendOutputAtOnce(process.stderr);
 reportExit();
-Atomics.store(stage, 0, SERVING);
-void serve();
+Atomics.store(stage, 0, READY);
+void runTasks();

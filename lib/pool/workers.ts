@@ -4,27 +4,27 @@ import { messageOf } from '../support/errors.js';
 import { packagePath } from '../support/package-path.js';
 import { timeLeft } from '../trigger/wait.js';
 import type { Client } from './client.js';
-import { workerThreads } from './shelf.js';
+import { workerThreads } from './shared-buffer-registry.js';
 
 /** What a worker starts with. */
 export interface WorkerSetup {
   handle: number;
-  /** Its link to the owner's Shelf. */
+  /** Its link to the owner's SharedBufferRegistry. */
   port: MessagePort;
   unread: Int32Array;
-  /** One element, which the worker sets: the owner may be blocked, and hear no event. */
+  /** One element, which the worker sets. It is shared memory, since a blocked owner gets no events. */
   stage: Int32Array;
 }
 
 export const STARTING = 0;
-export const SERVING = 1;
-/** It is going down, and has told its task why. */
-export const REPORTED = 2;
+export const READY = 1;
+/** The worker is exiting, and has failed its task with the reason. */
+export const EXIT_REPORTED = 2;
 
 /** Each takes about 10 MB. */
 const MAX_WORKERS = 256;
 const MAX_STARTING = 16;
-/** An owner in a Sync wait cannot hear that a worker failed to start, and would wait for ever. */
+/** A blocked owner gets no event when a worker fails to start, so it needs a time limit. */
 const START_TIMEOUT = 60_000;
 
 /** The worker threads of a pool. They take their tasks from the native queue themselves. */
@@ -32,7 +32,7 @@ export class Workers {
   readonly #owner: Client;
   readonly #limit: number;
   readonly #all = new Set<Worker>();
-  /** Their stages, and the times by which they have to be serving. */
+  /** The stage of each worker that is starting, and the time by which it has to be ready. */
   readonly #starting = new Map<Int32Array, number>();
   #stopped: Promise<unknown> | undefined;
 
@@ -41,14 +41,14 @@ export class Workers {
     this.#limit = Math.min(owner.native.threads(), MAX_WORKERS);
   }
 
-  /** A cheap `supply` for each task added. It starts the first worker even for a delayed task. */
-  prepare(): void {
+  /** Called for each task added, so it is cheap. The first worker starts even for a delayed task. */
+  onTaskAdded(): void {
     if (this.#all.size === 0) this.#start();
-    else if (this.#all.size < this.#limit) this.supply();
+    else if (this.#all.size < this.#limit) this.startMissing();
   }
 
   /** Starts as many workers as there is work for. */
-  supply(): void {
+  startMissing(): void {
     if (this.#stopped) return;
     for (const [stage, deadline] of this.#starting) {
       if (Atomics.load(stage, 0) !== STARTING) {
@@ -84,7 +84,7 @@ export class Workers {
     }
     this.#all.add(worker);
     this.#starting.set(stage, performance.now() + START_TIMEOUT);
-    this.#owner.shelf.connectToWorker(port1, unread);
+    this.#owner.sharedBuffers.connectToWorker(port1, unread);
 
     let failure: unknown;
     worker.on('error', (error) => {
@@ -96,15 +96,15 @@ export class Workers {
       if (this.#stopped) return;
       if (stage[0] === STARTING && wasAwaited) {
         this.#failToStart(failure ?? `it exited with code ${code}`);
-      } else if (stage[0] === SERVING && failure !== undefined) {
+      } else if (stage[0] === READY && failure !== undefined) {
         process.emitWarning(`A worker of a ThreadPool crashed: ${messageOf(failure)}`);
       }
-      this.supply();
+      this.startMissing();
     });
     worker.unref();
   }
 
-  /** Costs a task each time, so that the pool cannot try for ever. */
+  /** Each failure to start a worker fails one task, so that the pool cannot retry for ever. */
   #failToStart(error: unknown): void {
     this.#owner.native.failNextScript(`Cannot start a worker for the task: ${messageOf(error)}`);
   }

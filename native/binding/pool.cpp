@@ -53,7 +53,7 @@ class PoolBinding {
     if (args.Length() == 1) {
       scheduler_ = ThreadPool::open(to_integer(args[0]));
       client_ = std::make_shared<Client>();
-      scheduler_->join_as_guest(*client_);
+      scheduler_->connect_worker(*client_);
       block_signals();
     } else {
       pool_.emplace(to_integer(args[0], ThreadPool::kMaxThreads),
@@ -64,7 +64,7 @@ class PoolBinding {
     watch_.emplace(client_->signal());
   }
 
-  ~PoolBinding() { leave(); }
+  ~PoolBinding() { disconnect(); }
 
   double add_function(Args args) {
     void* address = to_address(args[3]);
@@ -98,9 +98,9 @@ class PoolBinding {
 
   double add_script(Args args) {
     auto task = std::make_unique<ScriptTask>();
-    task->for_guest = true;
+    task->for_worker = true;
     task->entry = to_string(args[3]);
-    task->input = Parcel(args[4]);
+    task->input = SerializedValue(args[4]);
     if (args[5].IsUndefined()) return add(args, std::move(task));
 
     TaskMemory memory;
@@ -118,7 +118,7 @@ class PoolBinding {
     Report report;
     const bool idle = scheduler_->collect(*client_, report);
     if (report.empty()) return Napi::Boolean::New(env, idle);
-    if (!idle) let_results_gather();
+    if (!idle) yield_if_tasks_are_short();
 
     auto events = Napi::Float64Array::New(env, 3 * (report.admitted.size() + report.ended.size()));
     Napi::Array values = Napi::Array::New(env);
@@ -163,7 +163,7 @@ class PoolBinding {
   bool shutdown_requested(Args) { return scheduler_->shutdown_requested(); }
   auto pending_names(Args args) { return from_strings(args.Env(), scheduler_->pending_names()); }
   auto running_names(Args args) { return from_strings(args.Env(), scheduler_->running_names()); }
-  void close(Args) { leave(); }
+  void close(Args) { disconnect(); }
 
   // ---- The owner ----
 
@@ -173,23 +173,24 @@ class PoolBinding {
 
   size_t missing_workers(Args args) {
     const Scheduler::Counts counts = scheduler_->counts();
-    const size_t wanted = std::min<size_t>(counts.guests_wanted, to_integer(args[0], UINT32_MAX));
-    return wanted - std::min(counts.guests, wanted);
+    const size_t wanted = std::min<size_t>(counts.workers_wanted, to_integer(args[0], UINT32_MAX));
+    return wanted - std::min(counts.workers, wanted);
   }
 
   void fail_next_script(Args args) {
-    scheduler_->fail_next_guest_task(Error("ERR_THREAD_START", to_string(args[0])));
+    scheduler_->fail_next_worker_task(Error("ERR_THREAD_START", to_string(args[0])));
   }
 
-  bool lends_memory(Args) {
+  bool shared_buffer_in_use(Args) {
     return std::any_of(memories_.begin(), memories_.end(),
-                       [](const auto& entry) { return entry.second.borrows(); });
+                       [](const auto& entry) { return entry.second.uses_client_memory(); });
   }
 
   // ---- A worker ----
 
   Napi::Value take(Args args) {
-    if (taken_ || pool_ || client_->has_left()) throw wrong_argument("a worker without a task");
+    if (taken_ || pool_ || client_->is_disconnected())
+      throw wrong_argument("a worker without a task");
     taken_ = static_cast<ScriptTask*>(scheduler_->take(client_));
     return taken_ ? Napi::String::New(args.Env(), taken_->entry) : args.Env().Undefined();
   }
@@ -198,7 +199,7 @@ class PoolBinding {
 
   void finish(Args args) {
     if_open(taken_).threw = to_boolean(args[0]);
-    taken_->output = Parcel(args[1]);
+    taken_->output = SerializedValue(args[1]);
     taken_ = nullptr;
     scheduler_->finish(*client_);
   }
@@ -206,7 +207,7 @@ class PoolBinding {
  private:
   // Every add* method begins with these three arguments: name, delay, wait for room.
   double add(Args args, TaskPointer task) {
-    // Only the owner may end the pool's idleness, since only it can keep the process alive.
+    // Only the owner may add to an idle pool, since only it can keep the process alive.
     if (!pool_ && !taken_) {
       throw Error("ERR_CLOSED", "A task can add to its pool only while it is running");
     }
@@ -228,7 +229,7 @@ class PoolBinding {
   }
 
   double add(Args args, TaskPointer task, TaskMemory& memory) {
-    task->borrows = memory.borrows();
+    task->uses_client_memory = memory.uses_client_memory();
     task->resources = memory.resources();
     if (!memory.needed_later()) return add(args, std::move(task));
 
@@ -241,10 +242,10 @@ class PoolBinding {
     }
   }
 
-  // Where this thread shares a core with the pool's, waking it for one result pushes aside the
-  // thread that was about to make the next. Reports in quick succession mean short tasks, so give
-  // the core back. With a core to itself this returns at once.
-  void let_results_gather() {
+  // If this thread shares a core with a pool thread, waking for each result preempts the thread
+  // that would compute the next. Reports in quick succession mean that the tasks are short, so this
+  // yields to let several results collect. On a core of its own the yield returns at once.
+  void yield_if_tasks_are_short() {
     constexpr std::chrono::microseconds kQuick{100};
     const Deadline now = Clock::now();
     if (now - std::exchange(last_report_, now) < kQuick && scheduler_->counts().pending > 0) {
@@ -256,7 +257,7 @@ class PoolBinding {
   static std::pair<Event, Napi::Value> outcome(Napi::Env env, Task& task) {
     try {
       if (task.error) throw *task.error;
-      if (!task.for_guest)
+      if (!task.for_worker)
         return {Event::Value, static_cast<KernelTask&>(task).output().to_array_buffer(env)};
       const auto& script = static_cast<ScriptTask&>(task);
       return {script.threw ? Event::Threw : Event::Returned, script.output.to_value(env)};
@@ -268,7 +269,7 @@ class PoolBinding {
     }
   }
 
-  // Tasks added from C share their parent's memory, so it is settled with the last of them.
+  // Tasks added from C share their parent's memory. It is written back when the last of them ends.
   void dispose(TaskPointer task) {
     const auto held = memories_.find(task->resources.get());
     task.reset();
@@ -278,10 +279,10 @@ class PoolBinding {
   }
 
   // May block: a SharedArrayBuffer must not be freed under a task that is running.
-  void leave() {
-    if (client_->has_left()) return;
+  void disconnect() {
+    if (client_->is_disconnected()) return;
     taken_ = nullptr;
-    pool_ ? pool_.reset() : scheduler_->leave(*client_);
+    pool_ ? pool_.reset() : scheduler_->disconnect(*client_);
     memories_.clear();
     libraries_.clear();
   }
@@ -332,7 +333,7 @@ void export_pool(Napi::Object exports) {
       .method<&PoolBinding::stop>("stop")
       .method<&PoolBinding::missing_workers>("missingWorkers")
       .method<&PoolBinding::fail_next_script>("failNextScript")
-      .method<&PoolBinding::lends_memory>("lendsMemory")
+      .method<&PoolBinding::shared_buffer_in_use>("sharedBufferInUse")
       .method<&PoolBinding::take>("take")
       .method<&PoolBinding::input>("input")
       .method<&PoolBinding::finish>("finish")

@@ -2,8 +2,8 @@ import type { TypedArray } from '../../lib/support/element-type.js';
 import type { Watchable } from './core.js';
 import type { KernelRequest } from './kernels.js';
 
-/** A value packed for another thread. */
-export type Parcel = string | Uint8Array;
+/** A value serialized for another thread. */
+export type SerializedValue = string | Uint8Array;
 
 /** What became of this thread's tasks since the last `collect`. */
 export interface Batch {
@@ -32,7 +32,7 @@ export interface NativePool extends Watchable {
     delay: number,
     wait: boolean,
     entry: string,
-    input: Parcel,
+    input: SerializedValue,
     memories: readonly number[] | undefined,
   ): number;
   /** If there is nothing to report, only whether the pool is idle. */
@@ -61,14 +61,14 @@ export interface NativePool extends Watchable {
   missingWorkers(limit: number): number;
   failNextScript(message: string): void;
   /** Whether a native task has yet to finish with a SharedArrayBuffer of this thread. */
-  lendsMemory(): boolean;
+  sharedBufferInUse(): boolean;
 
   // For a worker.
-  /** Starts the next task, if it is a script's, and gives its entry. */
+  /** Starts the next task if it is a JavaScript one, and gives its module's URL and export's name. */
   take(): string | undefined;
-  input(): Parcel;
+  input(): SerializedValue;
   /** Must be followed by `take` or `close`. */
-  finish(threw: boolean, output: Parcel): void;
+  finish(threw: boolean, output: SerializedValue): void;
 }
 
 export interface PoolBinding {

@@ -9,7 +9,7 @@
 namespace ringdaq::binding {
 
 // Makes typed arrays safe for a task to use on another thread, whatever JavaScript does meanwhile:
-//  - the memory of a Ring or SlidingBuffer is pinned;
+//  - the memory of a Ring or SlidingBuffer is kept alive by a shared pointer;
 //  - a SharedArrayBuffer cannot move or shrink, so a reference holds it, while this thread lives;
 //  - any other buffer can be transferred or shrunk at any time, so the task gets a copy.
 // For its JavaScript thread alone. The task holds resources(), which any thread may release.
@@ -23,11 +23,11 @@ class TaskMemory {
   void keep(std::shared_ptr<void> resource) { resources_->push_back(std::move(resource)); }
   std::shared_ptr<void> resources() const { return resources_; }
 
-  // Whether the task uses memory that goes away with this thread.
-  bool borrows() const { return !shared_.empty(); }
+  // Whether the task uses a SharedArrayBuffer, which may be freed when this thread ends.
+  bool uses_client_memory() const { return !shared_.empty(); }
 
   // Whether this object has to stay until the task has ended.
-  bool needed_later() const { return borrows() || !copies_.empty(); }
+  bool needed_later() const { return uses_client_memory() || !copies_.empty(); }
   bool in_use() const { return resources_.use_count() > 1; }
 
   // Stores the elements that the task changed in its copies. The others stay as they are now, so

@@ -4,7 +4,7 @@
 
 namespace ringdaq::binding {
 
-Parcel::Parcel(Napi::Value text_or_bytes) : text_(text_or_bytes.IsString()) {
+SerializedValue::SerializedValue(Napi::Value text_or_bytes) : text_(text_or_bytes.IsString()) {
   if (text_) {
     content_ = to_string(text_or_bytes);
   } else if (const View bytes = to_view(text_or_bytes); bytes.length > 0) {
@@ -12,13 +12,14 @@ Parcel::Parcel(Napi::Value text_or_bytes) : text_(text_or_bytes.IsString()) {
   }
 }
 
-Napi::Value Parcel::to_value(Napi::Env env) const {
+Napi::Value SerializedValue::to_value(Napi::Env env) const {
   if (text_) return Napi::String::New(env, content_);
   return Napi::Buffer<char>::Copy(env, content_.data(), content_.size());
 }
 
 KernelTask::KernelTask(Napi::Value request, TaskMemory& memory) {
-  // Fetched first, since a getter could run; and then compared, since it could give another array.
+  // Reading the request can run a getter. So the array is fetched before any pointer is taken, and
+  // compared afterwards, in case the getter gave make_kernel_call another array.
   if (!request.IsArray()) throw wrong_argument("a kernel request");
   const Napi::Value array = request.As<Napi::Array>().Get(1u);
   call_ = make_kernel_call(request);

@@ -8,11 +8,11 @@
 
 namespace ringdaq::binding {
 
-// A JavaScript value on its way between threads, as lib/pool/parcel.ts packed it.
-class Parcel {
+// A JavaScript value on its way between threads, as lib/pool/serialization.ts wrote it.
+class SerializedValue {
  public:
-  Parcel() = default;
-  explicit Parcel(Napi::Value text_or_bytes);
+  SerializedValue() = default;
+  explicit SerializedValue(Napi::Value text_or_bytes);
 
   Napi::Value to_value(Napi::Env env) const;
 
@@ -21,11 +21,11 @@ class Parcel {
   bool text_ = true;
 };
 
-// A call of a module's export, which a worker takes as a guest of the scheduler.
+// A call of a module's export, which runs on a worker.
 struct ScriptTask final : Task {
   std::string entry;
-  Parcel input;
-  Parcel output;
+  SerializedValue input;
+  SerializedValue output;
   bool threw = false;
 };
 

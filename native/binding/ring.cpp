@@ -41,8 +41,9 @@ class RingBinding {
     description.Set("rate", ring->shape().rate);
     description.Set("slack", static_cast<double>(ring->slack()));
     description.Set("named", ring->is_named());
-    description.Set("header", lend(args.Env(), ring->header_memory(), Audience::Library));
-    description.Set("data", lend(args.Env(), ring->data_memory()));
+    description.Set("header",
+                    make_external_buffer(args.Env(), ring->header_memory(), Visibility::Internal));
+    description.Set("data", make_external_buffer(args.Env(), ring->data_memory()));
     return description;
   }
 

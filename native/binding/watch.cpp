@@ -9,27 +9,28 @@
 
 namespace ringdaq::binding {
 
-// The ids that are due on one JavaScript thread. It may outlive that thread.
-class Mailbox {
+// The ids that wait to be passed to one JavaScript thread's wake handler. It may outlive the
+// thread.
+class WakeQueue {
  public:
-  static std::shared_ptr<Mailbox> open(Napi::Function handler) {
+  static std::shared_ptr<WakeQueue> open(Napi::Function handler) {
     const Napi::Env env = handler.Env();
-    auto mailbox = std::make_shared<Mailbox>();
-    auto owner = std::make_unique<std::shared_ptr<Mailbox>>(mailbox);
+    auto queue = std::make_shared<WakeQueue>();
+    auto owner = std::make_unique<std::shared_ptr<WakeQueue>>(queue);
     detail::check(env, napi_create_threadsafe_function(
                            env, handler, nullptr, Napi::String::New(env, "ringdaq"), 0, 1,
-                           owner.get(), close, mailbox.get(), deliver, &mailbox->function_));
+                           owner.get(), close, queue.get(), deliver, &queue->function_));
     owner.release();
-    mailbox->keep_alive(env, false);
-    return mailbox;
+    queue->keep_alive(env, false);
+    return queue;
   }
 
-  // From any thread. Ids that arrive before the event loop gets to them cross together.
+  // From any thread. All ids posted before the event loop runs are delivered in one call.
   void post(uint64_t id) {
     {
-      const std::lock_guard lock(due_mutex_);
-      due_.push_back(id);
-      if (due_.size() > 1) return;
+      const std::lock_guard lock(posted_mutex_);
+      posted_.push_back(id);
+      if (posted_.size() > 1) return;
     }
     const std::lock_guard lock(function_mutex_);
     if (function_) napi_call_threadsafe_function(function_, nullptr, napi_tsfn_nonblocking);
@@ -41,23 +42,24 @@ class Mailbox {
   }
 
  private:
-  // As the JavaScript thread ends. Node frees the function next; the lock keeps posters out of it.
+  // Called as the JavaScript thread ends. Node frees the function next, so post() must not be using
+  // it: hence the lock.
   static void close(napi_env, void* data, void*) {
-    const std::unique_ptr<std::shared_ptr<Mailbox>> owner(
-        static_cast<std::shared_ptr<Mailbox>*>(data));
+    const std::unique_ptr<std::shared_ptr<WakeQueue>> owner(
+        static_cast<std::shared_ptr<WakeQueue>*>(data));
     const std::lock_guard lock((*owner)->function_mutex_);
     (*owner)->function_ = nullptr;
   }
 
   static void deliver(napi_env env, napi_value handler, void* context, void*) {
     if (!env) return;  // Node is emptying the queue of a closed function
-    auto& mailbox = *static_cast<Mailbox*>(context);
-    mailbox.batch_.clear();
+    auto& queue = *static_cast<WakeQueue*>(context);
+    queue.batch_.clear();
     {
-      const std::lock_guard lock(mailbox.due_mutex_);
-      mailbox.batch_.swap(mailbox.due_);
+      const std::lock_guard lock(queue.posted_mutex_);
+      queue.batch_.swap(queue.posted_);
     }
-    for (const uint64_t id : mailbox.batch_) {
+    for (const uint64_t id : queue.batch_) {
       napi_value argument;
       if (napi_create_double(env, static_cast<double>(id), &argument) != napi_ok ||
           napi_call_function(env, handler, handler, 1, &argument, nullptr) != napi_ok) {
@@ -66,38 +68,42 @@ class Mailbox {
     }
   }
 
-  // Two locks, or the woken thread would at once have to wait for the one that woke it.
+  // With a single mutex, deliver() would block until the post() that woke it has returned.
   std::mutex function_mutex_;
   napi_threadsafe_function function_ = nullptr;
-  std::mutex due_mutex_;
-  std::vector<uint64_t> due_;
+  std::mutex posted_mutex_;
+  std::vector<uint64_t> posted_;
   std::vector<uint64_t> batch_;
 };
 
 namespace {
 
-std::shared_ptr<Mailbox>& mailbox_slot(Napi::Env env) {
-  return thread_state<std::shared_ptr<Mailbox>>(env);
+std::shared_ptr<WakeQueue>& wake_queue_slot(Napi::Env env) {
+  return thread_state<std::shared_ptr<WakeQueue>>(env);
 }
 
-const std::shared_ptr<Mailbox>& mailbox_of(Napi::Env env) {
-  if (const auto& mailbox = mailbox_slot(env)) return mailbox;
+const std::shared_ptr<WakeQueue>& wake_queue_of(Napi::Env env) {
+  if (const auto& queue = wake_queue_slot(env)) return queue;
   throw wrong_argument("a call of setWakeHandler first");
 }
 
-void set_wake_handler(Args args) { mailbox_slot(args.Env()) = Mailbox::open(to_function(args[0])); }
+void set_wake_handler(Args args) {
+  wake_queue_slot(args.Env()) = WakeQueue::open(to_function(args[0]));
+}
 
-void keep_alive(Args args) { mailbox_of(args.Env())->keep_alive(args.Env(), to_boolean(args[0])); }
+void keep_alive(Args args) {
+  wake_queue_of(args.Env())->keep_alive(args.Env(), to_boolean(args[0]));
+}
 
 }  // namespace
 
 void Watch::arm(Napi::Value id) {
-  if (!mailbox_) mailbox_ = mailbox_of(id.Env());
+  if (!queue_) queue_ = wake_queue_of(id.Env());
   id_ = to_integer(id);
   signal_.listen(*this);
 }
 
-void Watch::on_notify() noexcept { mailbox_->post(id_); }
+void Watch::on_notify() noexcept { queue_->post(id_); }
 
 void export_watch(Napi::Object exports) {
   define_function<set_wake_handler>(exports, "setWakeHandler");

@@ -8,11 +8,13 @@
 
 namespace ringdaq::binding {
 
-class Mailbox;
+class WakeQueue;
 
-// Carries a Signal to the event loop; lib/trigger/waiters.ts is the other half. Keep one as a
-// member of a class, declared after the signal's owner, and expose arm() as its `watch` method.
+// Passes a Signal's notifications to the event loop, where lib/trigger/waiters.ts receives them.
 // For its JavaScript thread alone.
+//
+// Make it a member of a bound class, and expose arm() as that class's `watch` method. Declare it
+// after the member that owns the signal, so that it is destroyed first.
 class Watch final : Signal::Listener {
  public:
   explicit Watch(Signal& signal) : signal_(signal) {}
@@ -26,7 +28,7 @@ class Watch final : Signal::Listener {
   void on_notify() noexcept override;
 
   Signal& signal_;
-  std::shared_ptr<Mailbox> mailbox_;
+  std::shared_ptr<WakeQueue> queue_;
   std::atomic<uint64_t> id_{0};
 };
 

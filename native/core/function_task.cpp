@@ -13,9 +13,9 @@ struct FunctionTask::Call : ringdaq_task {
 
   static int on_shutdown_requested(const ringdaq_task* base) noexcept {
     const Call& call = of(base);
-    // A client that lent memory cannot finish leaving before this task returns.
+    // A client whose memory this task uses is blocked in disconnect() until the task returns.
     return call.scheduler.shutdown_requested() ||
-           (call.task.borrows && call.task.client->has_left());
+           (call.task.uses_client_memory && call.task.client->is_disconnected());
   }
 
   static ringdaq_add_status on_add_task(const ringdaq_task* base, ringdaq_task_function function,
@@ -29,7 +29,7 @@ struct FunctionTask::Call : ringdaq_task {
       auto child = std::make_unique<FunctionTask>(function, std::vector(buffers, buffers + count));
       if (name) child->name = name;
       if (delay_ms > 0) child->start_at = deadline_in(delay_ms);
-      child->borrows = call.task.borrows;
+      child->uses_client_memory = call.task.uses_client_memory;
       child->client = call.task.client;
       child->resources = call.task.resources;
       switch (call.scheduler.add(std::move(child), Scheduler::WhenFull::Refuse).admission) {

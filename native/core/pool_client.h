@@ -18,8 +18,8 @@ struct Report {
 
 // A thread that adds tasks to a Scheduler and collects them when they have ended.
 //
-// It is notified when it has a report to collect; a guest also when it may have a task to take;
-// and the pool's owner also when the pool has become idle or lacks a guest.
+// Every client is notified when it has a report to collect. A worker is also notified when there
+// may be a task to take. The pool's owner is also notified when the pool is idle or lacks a worker.
 class Client {
  public:
   Signal& signal() { return signal_; }
@@ -34,7 +34,7 @@ class Client {
     if (signal_.wait([this] { return notified_.load(); }, deadline)) notified_.exchange(false);
   }
 
-  bool has_left() const { return left_.load(std::memory_order_relaxed); }
+  bool is_disconnected() const { return disconnected_.load(std::memory_order_relaxed); }
 
  private:
   friend class Scheduler;
@@ -44,9 +44,9 @@ class Client {
 
   // All written under the scheduler's mutex.
   Report report_;
-  std::atomic<bool> left_ = false;
-  bool guest_ = false;
-  bool resting_ = false;
+  std::atomic<bool> disconnected_ = false;
+  bool is_worker_ = false;
+  bool idle_ = false;
   Task* taken_ = nullptr;
 };
 

@@ -29,8 +29,8 @@ void run(Task& task, Scheduler& scheduler) noexcept {
 
 }  // namespace
 
-// Holds the mutex, and puts off what is slow until it is released: waking threads, which would only
-// run into the mutex, and destroying tasks.
+// Holds the mutex, and defers two things until it is released. One is waking threads, which would
+// at once block on the mutex. The other is destroying tasks, which is slow.
 class Scheduler::Lock {
  public:
   explicit Lock(Scheduler& scheduler)
@@ -48,7 +48,7 @@ class Scheduler::Lock {
 
   void release() {
     held_.unlock();
-    if (std::exchange(wake_thread_, false)) scheduler_.thread_called_.notify_one();
+    if (std::exchange(wake_thread_, false)) scheduler_.thread_woken_.notify_one();
     for (const auto& client : clients_) client->notify();
     clients_.clear();
     discarded_.clear();
@@ -60,7 +60,7 @@ class Scheduler::Lock {
     if (clients_.empty() || clients_.back() != client) clients_.push_back(client);
   }
 
-  // For a condition variable, which would release the mutex without doing what was put off.
+  // A condition variable releases the mutex without doing the deferred work, so this does it first.
   std::unique_lock<std::mutex>& for_waiting() {
     if (wake_thread_ || !clients_.empty() || !discarded_.empty()) {
       release();
@@ -79,9 +79,10 @@ class Scheduler::Lock {
 
 // ---- Clients -----------------------------------------------------------------------------------
 
-Scheduler::Receipt Scheduler::add(TaskPointer task, WhenFull when_full) {
+Scheduler::AddResult Scheduler::add(TaskPointer task, WhenFull when_full) {
   Lock lock(*this);
-  if (stopped_ || (task->borrows && task->client->has_left())) return {Admission::Closed, 0};
+  if (stopped_ || (task->uses_client_memory && task->client->is_disconnected()))
+    return {Admission::Closed, 0};
   const bool full = queue_.size() >= capacity_;
   if (full && when_full == WhenFull::Refuse) return {Admission::Full, 0};
 
@@ -97,7 +98,7 @@ Scheduler::Receipt Scheduler::add(TaskPointer task, WhenFull when_full) {
 
 bool Scheduler::cancel(TaskId id) {
   Lock lock(*this);
-  if (!withdraw(lock, id)) return false;
+  if (!cancel_unstarted(lock, id)) return false;
   admit_waiting(lock);
   dispatch(lock);
   return true;
@@ -106,7 +107,7 @@ bool Scheduler::cancel(TaskId id) {
 size_t Scheduler::cancel_pending() {
   Lock lock(*this);
   const auto tasks = queue_.list();
-  for (const Task* task : tasks) withdraw(lock, task->id);
+  for (const Task* task : tasks) cancel_unstarted(lock, task->id);
   admit_waiting(lock);
   dispatch(lock);
   return tasks.size();
@@ -116,9 +117,9 @@ void Scheduler::stop() {
   request_shutdown();
   Lock lock(*this);
   stopped_ = true;
-  for (const Task* task : queue_.list()) withdraw(lock, task->id);
-  while (!waiting_.empty()) withdraw(lock, waiting_.begin()->first);
-  thread_called_.notify_all();
+  for (const Task* task : queue_.list()) cancel_unstarted(lock, task->id);
+  while (!waiting_.empty()) cancel_unstarted(lock, waiting_.begin()->first);
+  thread_woken_.notify_all();
   dispatch(lock);
 }
 
@@ -128,18 +129,18 @@ bool Scheduler::collect(Client& client, Report& report) {
   return idle();
 }
 
-void Scheduler::leave(Client& client) {
-  const auto borrowed = [&](const Task& task) {
-    return task.borrows && task.client.get() == &client;
+void Scheduler::disconnect(Client& client) {
+  const auto uses_its_memory = [&](const Task& task) {
+    return task.uses_client_memory && task.client.get() == &client;
   };
   Lock lock(*this);
-  client.left_.store(true, std::memory_order_relaxed);
+  client.disconnected_.store(true, std::memory_order_relaxed);
   for (auto& task : std::exchange(client.report_.ended, {})) lock.discard(std::move(task));
 
-  if (std::exchange(client.guest_, false)) {
-    --guests_;
-    std::erase_if(resting_guests_, [&](const auto& guest) { return guest.get() == &client; });
-    if (called_guest_ == &client) called_guest_ = nullptr;
+  if (std::exchange(client.is_worker_, false)) {
+    --workers_;
+    std::erase_if(idle_workers_, [&](const auto& worker) { return worker.get() == &client; });
+    if (woken_worker_ == &client) woken_worker_ = nullptr;
     if (Task* task = std::exchange(client.taken_, nullptr)) {
       task->error.emplace("ERR_WORKER_EXIT", "The task's worker ran out of memory or was stopped");
       end_running(lock, *task);
@@ -148,13 +149,13 @@ void Scheduler::leave(Client& client) {
 
   std::erase_if(waiting_, [&](const auto& entry) { return entry.second->client.get() == &client; });
   for (const Task* task : queue_.list()) {
-    if (borrowed(*task)) withdraw(lock, task->id);
+    if (uses_its_memory(*task)) cancel_unstarted(lock, task->id);
   }
   admit_waiting(lock);
   dispatch(lock);
-  borrower_ended_.wait(lock.for_waiting(), [&] {
+  disconnected_task_ended_.wait(lock.for_waiting(), [&] {
     return std::none_of(running_.begin(), running_.end(),
-                        [&](const auto& entry) { return borrowed(*entry.second); });
+                        [&](const auto& entry) { return uses_its_memory(*entry.second); });
   });
 }
 
@@ -166,8 +167,8 @@ Scheduler::State Scheduler::state(TaskId id) {
 
 Scheduler::Counts Scheduler::counts() {
   const Lock lock(*this);
-  const size_t wanted = std::min(concurrency_, busy_guests_ + queue_.ready_for_guests());
-  return {queue_.size(), running_.size(), guests_, wanted};
+  const size_t wanted = std::min(concurrency_, busy_workers_ + queue_.ready_for_workers());
+  return {queue_.size(), running_.size(), workers_, wanted};
 }
 
 std::vector<std::string> Scheduler::pending_names() {
@@ -186,11 +187,11 @@ std::vector<std::string> Scheduler::running_names() {
 
 // ---- Pool threads ------------------------------------------------------------------------------
 
-void Scheduler::serve() {
+void Scheduler::run_tasks() {
   Lock lock(*this);
   for (bool may_spin = false; !stopped_;) {
     const Task* next = startable();
-    if (next && !next->for_guest) {
+    if (next && !next->for_worker) {
       Task& task = *start_next(lock);
       lock.release();
       run(task, *this);
@@ -208,12 +209,12 @@ void Scheduler::serve() {
 
 void Scheduler::spin(Lock& lock) {
   spinning_ = true;
-  spinner_called_.store(false, std::memory_order_relaxed);
+  spinner_woken_.store(false, std::memory_order_relaxed);
   dispatch(lock);
   lock.release();
   // Yielding, because the thread that would add the next task may need this very core.
   const Deadline give_up = Clock::now() + AdaptiveSpin::limit();
-  while (!spinner_called_.load(std::memory_order_relaxed) && Clock::now() < give_up) {
+  while (!spinner_woken_.load(std::memory_order_relaxed) && Clock::now() < give_up) {
     std::this_thread::yield();
   }
   lock.acquire();
@@ -221,57 +222,57 @@ void Scheduler::spin(Lock& lock) {
 }
 
 void Scheduler::sleep(Lock& lock) {
-  // One sleeper keeps time for the delayed tasks, so that ten thousand do not wake for each.
+  // Only one sleeping thread sets a timeout for the next delayed task. Otherwise all would wake.
   const Deadline due = queue_.next_due();
-  const bool keeps_time = due < alarm_;
-  if (keeps_time) alarm_ = due;
+  const bool sets_timeout = due < next_timeout_;
+  if (sets_timeout) next_timeout_ = due;
   ++sleeping_;
   dispatch(lock);
 
-  const auto called = [this] { return waking_ || stopped_; };
-  if (keeps_time) {
-    thread_called_.wait_until(lock.for_waiting(), due, called);
-    if (alarm_ == due) alarm_ = kNever;
+  const auto woken = [this] { return waking_ || stopped_; };
+  if (sets_timeout) {
+    thread_woken_.wait_until(lock.for_waiting(), due, woken);
+    if (next_timeout_ == due) next_timeout_ = kNever;
   } else {
-    thread_called_.wait(lock.for_waiting(), called);
+    thread_woken_.wait(lock.for_waiting(), woken);
   }
   --sleeping_;
   waking_ = false;
 }
 
-// ---- Guests ------------------------------------------------------------------------------------
+// ---- Workers -----------------------------------------------------------------------------------
 
-void Scheduler::join_as_guest(Client& client) {
+void Scheduler::connect_worker(Client& client) {
   const Lock lock(*this);
-  client.guest_ = true;
-  ++guests_;
+  client.is_worker_ = true;
+  ++workers_;
 }
 
-Task* Scheduler::take(const std::shared_ptr<Client>& guest) {
+Task* Scheduler::take(const std::shared_ptr<Client>& worker) {
   Lock lock(*this);
-  if (called_guest_ == guest.get()) called_guest_ = nullptr;
+  if (woken_worker_ == worker.get()) woken_worker_ = nullptr;
   const Task* next = startable();
-  if (!next || !next->for_guest) {
-    if (!std::exchange(guest->resting_, true)) resting_guests_.push_back(guest);
+  if (!next || !next->for_worker) {
+    if (!std::exchange(worker->idle_, true)) idle_workers_.push_back(worker);
     dispatch(lock);
     return nullptr;
   }
-  if (std::exchange(guest->resting_, false)) std::erase(resting_guests_, guest);
-  ++busy_guests_;
-  return guest->taken_ = start_next(lock);
+  if (std::exchange(worker->idle_, false)) std::erase(idle_workers_, worker);
+  ++busy_workers_;
+  return worker->taken_ = start_next(lock);
 }
 
-void Scheduler::finish(Client& guest) {
+void Scheduler::finish(Client& worker) {
   Lock lock(*this);
-  end_running(lock, *std::exchange(guest.taken_, nullptr));
-  // Its take() comes next, so there is no need to wake another.
-  if (!called_guest_) called_guest_ = &guest;
+  end_running(lock, *std::exchange(worker.taken_, nullptr));
+  // This worker calls take() next, so no other needs to be woken.
+  if (!woken_worker_) woken_worker_ = &worker;
   dispatch(lock);
 }
 
-void Scheduler::fail_next_guest_task(const Error& error) {
+void Scheduler::fail_next_worker_task(const Error& error) {
   Lock lock(*this);
-  if (Task* next = queue_.front(); next && next->for_guest) {
+  if (Task* next = queue_.front(); next && next->for_worker) {
     next->error = error;
     end(lock, queue_.remove(next->id));
   }
@@ -295,8 +296,8 @@ Task* Scheduler::start_next(Lock& lock) {
 
 void Scheduler::end(Lock& lock, TaskPointer task) {
   Client& client = *task->client;
-  if (client.has_left()) {
-    borrower_ended_.notify_all();
+  if (client.is_disconnected()) {
+    disconnected_task_ended_.notify_all();
     lock.discard(std::move(task));
     return;
   }
@@ -305,11 +306,11 @@ void Scheduler::end(Lock& lock, TaskPointer task) {
 }
 
 void Scheduler::end_running(Lock& lock, const Task& task) {
-  busy_guests_ -= task.for_guest;
+  busy_workers_ -= task.for_worker;
   end(lock, std::move(running_.extract(task.id).mapped()));
 }
 
-bool Scheduler::withdraw(Lock& lock, TaskId id) {
+bool Scheduler::cancel_unstarted(Lock& lock, TaskId id) {
   TaskPointer task = queue_.remove(id);
   if (!task) {
     auto node = waiting_.extract(id);
@@ -331,32 +332,32 @@ void Scheduler::admit_waiting(Lock& lock) {
   }
 }
 
-// Makes sure that somebody will act on the present state. Every change ends with this.
+// Wakes the thread that has to act on the present state, if any. Every change ends with this.
 void Scheduler::dispatch(Lock& lock) {
   if (const Task* next = startable()) {
-    next->for_guest ? call_guest(lock) : call_thread(lock);
+    next->for_worker ? wake_worker(lock) : wake_pool_thread(lock);
   }
-  if (queue_.next_due() < alarm_) call_thread(lock);
+  if (queue_.next_due() < next_timeout_) wake_pool_thread(lock);
   if (idle() && owner_->report_.empty()) lock.notify(owner_);
 }
 
-void Scheduler::call_thread(Lock& lock) {
+void Scheduler::wake_pool_thread(Lock& lock) {
   if (spinning_) {
-    spinner_called_.store(true, std::memory_order_relaxed);
+    spinner_woken_.store(true, std::memory_order_relaxed);
   } else if (sleeping_ > 0 && !std::exchange(waking_, true)) {
     lock.wake_thread();
   }
 }
 
-void Scheduler::call_guest(Lock& lock) {
-  if (called_guest_) return;
-  if (resting_guests_.empty()) return lock.notify(owner_);
-  // The one that rested last is the most likely to have the task's module loaded and optimised.
-  const auto& guest = resting_guests_.back();
-  guest->resting_ = false;
-  called_guest_ = guest.get();
-  lock.notify(guest);
-  resting_guests_.pop_back();
+void Scheduler::wake_worker(Lock& lock) {
+  if (woken_worker_) return;
+  if (idle_workers_.empty()) return lock.notify(owner_);
+  // The worker that ran last is the most likely to have the task's module loaded and optimised.
+  const auto& worker = idle_workers_.back();
+  worker->idle_ = false;
+  woken_worker_ = worker.get();
+  lock.notify(worker);
+  idle_workers_.pop_back();
 }
 
 }  // namespace ringdaq

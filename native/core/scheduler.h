@@ -13,16 +13,18 @@
 
 namespace ringdaq {
 
-// Decides which task starts when, and on which thread. Tasks run on the threads that call serve(),
-// or on guests: threads with a loop of their own, such as JavaScript workers. Both draw from one
-// queue and count against one limit. Thread-safe.
+// Decides which task starts when, and on which thread. Thread-safe.
+//
+// Two kinds of thread run tasks. Pool threads stay inside run_tasks(). Workers have an event loop
+// of their own, and call take() and finish() from it. Both kinds take their tasks from one queue,
+// and count against one limit of concurrency.
 class Scheduler {
  public:
   enum class WhenFull { Refuse, Wait };
   enum class Admission { Queued, Waiting, Full, Closed };
   enum class State { Pending, Running, Ended };
 
-  struct Receipt {
+  struct AddResult {
     Admission admission;
     TaskId id;
   };
@@ -30,8 +32,8 @@ class Scheduler {
   struct Counts {
     size_t pending;
     size_t running;
-    size_t guests;
-    size_t guests_wanted;  // how many could be at work right now
+    size_t workers;
+    size_t workers_wanted;  // how many could be at work right now
   };
 
   Scheduler(size_t concurrency, size_t capacity) : concurrency_(concurrency), capacity_(capacity) {}
@@ -41,17 +43,18 @@ class Scheduler {
   const std::shared_ptr<Client>& owner() const { return owner_; }
 
   // A waiting task enters the queue by itself, in its turn, when there is room.
-  Receipt add(TaskPointer task, WhenFull when_full);
+  AddResult add(TaskPointer task, WhenFull when_full);
 
-  // Whether the task had not started. It goes back to its client, marked as canceled.
+  // Returns false if the task has started. Otherwise its client gets it back, marked as canceled.
   bool cancel(TaskId id);
   size_t cancel_pending();
 
   // Swaps the client's report with `report`, which must be empty. True if the pool is idle.
   bool collect(Client& client, Report& report);
 
-  // Ends a client. Its tasks go on, but for those that borrow: they are canceled or waited for.
-  void leave(Client& client);
+  // Removes a client. Its tasks go on, except those that use its memory. Of these, the pending ones
+  // are canceled, and this call waits for the running ones.
+  void disconnect(Client& client);
 
   State state(TaskId id);
   Counts counts();
@@ -62,22 +65,22 @@ class Scheduler {
   void request_shutdown() { shutdown_requested_.store(true, std::memory_order_relaxed); }
   bool shutdown_requested() const { return shutdown_requested_.load(std::memory_order_relaxed); }
 
-  // Cancels what has not started, refuses new tasks, and lets every serve() return.
+  // Cancels what has not started, refuses new tasks, and lets every run_tasks() return.
   void stop();
 
   // Runs tasks on the calling thread until stop(). `concurrency` threads must do so.
-  void serve();
+  void run_tasks();
 
-  void join_as_guest(Client& client);
+  void connect_worker(Client& client);
 
-  // Starts the next task, if it is for a guest. If not, the guest is notified when to try again.
-  Task* take(const std::shared_ptr<Client>& guest);
+  // Starts the next task, if it is for a worker. If not, the worker is notified when to try again.
+  Task* take(const std::shared_ptr<Client>& worker);
 
-  // Ends the task that the guest took.
-  void finish(Client& guest);
+  // Ends the task that the worker took.
+  void finish(Client& worker);
 
-  // Fails the next task if it is for a guest: the way on when no guest can be started.
-  void fail_next_guest_task(const Error& error);
+  // Fails the next task if it is for a worker. This unblocks the queue when no worker can start.
+  void fail_next_worker_task(const Error& error);
 
  private:
   class Lock;
@@ -86,11 +89,11 @@ class Scheduler {
   Task* start_next(Lock& lock);
   void end(Lock& lock, TaskPointer task);
   void end_running(Lock& lock, const Task& task);
-  bool withdraw(Lock& lock, TaskId id);
+  bool cancel_unstarted(Lock& lock, TaskId id);
   void admit_waiting(Lock& lock);
   void dispatch(Lock& lock);
-  void call_thread(Lock& lock);
-  void call_guest(Lock& lock);
+  void wake_pool_thread(Lock& lock);
+  void wake_worker(Lock& lock);
   void spin(Lock& lock);
   void sleep(Lock& lock);
   bool idle() const { return running_.empty() && queue_.size() == 0; }
@@ -105,24 +108,24 @@ class Scheduler {
   TaskQueue queue_;
   TasksById running_;
   bool stopped_ = false;
-  std::condition_variable borrower_ended_;
+  std::condition_variable disconnected_task_ended_;
 
-  // Only one thread at a time is called to the queue. It calls the next if work remains, so a
-  // burst of short tasks costs one wake-up rather than one each.
-  std::condition_variable thread_called_;
+  // Only one thread at a time is woken. It wakes the next if work remains, so a burst of short
+  // tasks costs one wake-up rather than one each.
+  std::condition_variable thread_woken_;
   size_t sleeping_ = 0;
   bool waking_ = false;
   bool spinning_ = false;
-  Deadline alarm_ = kNever;  // when a sleeping thread will wake by itself
+  Deadline next_timeout_ = kNever;  // when a sleeping thread will wake by itself
 
-  // The same for guests.
-  std::vector<std::shared_ptr<Client>> resting_guests_;
-  const Client* called_guest_ = nullptr;
-  size_t guests_ = 0;
-  size_t busy_guests_ = 0;
+  // The same for workers.
+  std::vector<std::shared_ptr<Client>> idle_workers_;
+  const Client* woken_worker_ = nullptr;
+  size_t workers_ = 0;
+  size_t busy_workers_ = 0;
 
   // Polled by the spinning thread, so kept off the cache lines above.
-  alignas(64) std::atomic<bool> spinner_called_ = false;
+  alignas(64) std::atomic<bool> spinner_woken_ = false;
 };
 
 }  // namespace ringdaq

@@ -20,8 +20,8 @@ class SignalWatcher {
     if (!free) free = &all().watchers.emplace_back();
     free->entries_.push_back(
         {&signal, signal.word_.fetch_or(Signal::kSleepers) | Signal::kSleepers});
-    ++free->doorbell_;
-    futex::wake_all(free->doorbell_, true);
+    ++free->additions_;
+    futex::wake_all(free->additions_, true);
   }
 
   static void unwatch(Signal& signal) {
@@ -30,7 +30,7 @@ class SignalWatcher {
       const auto entry = watcher.find(signal);
       if (entry == watcher.entries_.end()) continue;
       watcher.entries_.erase(entry);
-      signal.notify();  // gets the thread off the word, which is about to be unmapped
+      signal.notify();  // ends the thread's sleep on the word, which is about to be unmapped
     }
   }
 
@@ -59,7 +59,8 @@ class SignalWatcher {
                         [&](const Entry& entry) { return entry.signal == &signal; });
   }
 
-  // One word is the doorbell's, unless the kernel sleeps on only one at a time.
+  // The thread also sleeps on additions_, which takes one of the words that the kernel allows. An
+  // older kernel allows only one word, and there each watcher has a single signal.
   bool has_room() const { return entries_.empty() || entries_.size() + 1 < futex::max_watches(); }
 
   void run() {
@@ -73,12 +74,13 @@ class SignalWatcher {
       });
       watches.clear();
       for (const Entry& entry : entries_) watches.push_back({&entry.signal->word_, entry.marked});
-      if (watches.size() < futex::max_watches()) watches.push_back({&doorbell_, doorbell_.load()});
+      if (watches.size() < futex::max_watches())
+        watches.push_back({&additions_, additions_.load()});
     }
   }
 
   std::vector<Entry> entries_;
-  futex::Word doorbell_{0};
+  futex::Word additions_{0};  // counts new entries, to wake the thread for each
 };
 
 void Signal::sleep(uint32_t while_equal, Deadline deadline) {

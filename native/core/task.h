@@ -21,14 +21,14 @@ class Task {
  public:
   virtual ~Task() = default;
 
-  // Called on a pool thread, unless the task is for a guest. What it throws becomes `error`.
+  // Called on a pool thread, unless the task is for a worker. What it throws becomes `error`.
   virtual void run(Scheduler&) {}
 
   // Set by whoever adds the task.
   std::string name;
   Deadline start_at{};
-  bool for_guest = false;  // only a guest can run it: see Scheduler::join_as_guest
-  bool borrows = false;    // it uses memory that lives no longer than its client
+  bool for_worker = false;          // only a worker can run it: see Scheduler::take
+  bool uses_client_memory = false;  // memory that is freed when the client ends
   std::shared_ptr<Client> client;
   std::shared_ptr<void> resources;  // keeps the task's code and memory valid
 

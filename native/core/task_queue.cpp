@@ -8,19 +8,19 @@ void TaskQueue::push(TaskPointer task) {
   const Task& added = *task;
   if (added.start_at == Deadline{}) {
     ready_.emplace_hint(ready_.end(), added.id, std::move(task));
-    ready_for_guests_ += added.for_guest;
+    ready_for_workers_ += added.for_worker;
   } else {
-    timetable_.emplace(added.start_at, added.id);
+    start_times_.emplace(added.start_at, added.id);
     delayed_.emplace_hint(delayed_.end(), added.id, std::move(task));
   }
 }
 
 Task* TaskQueue::front() {
-  if (!timetable_.empty()) {
+  if (!start_times_.empty()) {
     for (const Deadline now = Clock::now(); next_due() <= now;) {
-      auto node = delayed_.extract(timetable_.begin()->second);
-      timetable_.erase(timetable_.begin());
-      ready_for_guests_ += node.mapped()->for_guest;
+      auto node = delayed_.extract(start_times_.begin()->second);
+      start_times_.erase(start_times_.begin());
+      ready_for_workers_ += node.mapped()->for_worker;
       ready_.insert(std::move(node));
     }
   }
@@ -29,17 +29,17 @@ Task* TaskQueue::front() {
 
 TasksById::node_type TaskQueue::pop_front() {
   auto node = ready_.extract(ready_.begin());
-  ready_for_guests_ -= node.mapped()->for_guest;
+  ready_for_workers_ -= node.mapped()->for_worker;
   return node;
 }
 
 TaskPointer TaskQueue::remove(TaskId id) {
   if (auto node = ready_.extract(id)) {
-    ready_for_guests_ -= node.mapped()->for_guest;
+    ready_for_workers_ -= node.mapped()->for_worker;
     return std::move(node.mapped());
   }
   if (auto node = delayed_.extract(id)) {
-    timetable_.erase({node.mapped()->start_at, id});
+    start_times_.erase({node.mapped()->start_at, id});
     return std::move(node.mapped());
   }
   return nullptr;

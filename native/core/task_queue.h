@@ -27,10 +27,10 @@ class TaskQueue {
 
   bool contains(TaskId id) const { return ready_.contains(id) || delayed_.contains(id); }
   size_t size() const { return ready_.size() + delayed_.size(); }
-  size_t ready_for_guests() const { return ready_for_guests_; }
+  size_t ready_for_workers() const { return ready_for_workers_; }
 
   // When the first of the delayed tasks falls due.
-  Deadline next_due() const { return timetable_.empty() ? kNever : timetable_.begin()->first; }
+  Deadline next_due() const { return start_times_.empty() ? kNever : start_times_.begin()->first; }
 
   // In the order added.
   std::vector<const Task*> list() const;
@@ -38,8 +38,8 @@ class TaskQueue {
  private:
   TasksById ready_;
   TasksById delayed_;
-  std::set<std::pair<Deadline, TaskId>> timetable_;  // of delayed_
-  size_t ready_for_guests_ = 0;
+  std::set<std::pair<Deadline, TaskId>> start_times_;  // of delayed_
+  size_t ready_for_workers_ = 0;
 };
 
 }  // namespace ringdaq

@@ -20,7 +20,7 @@ ThreadPool::ThreadPool(size_t threads, size_t capacity)
 ThreadPool::~ThreadPool() {
   Registry<Scheduler>::remove(handle_);
   stop_threads();
-  scheduler_->leave(*scheduler_->owner());
+  scheduler_->disconnect(*scheduler_->owner());
 }
 
 std::shared_ptr<Scheduler> ThreadPool::open(uint64_t handle) {
@@ -30,7 +30,8 @@ std::shared_ptr<Scheduler> ThreadPool::open(uint64_t handle) {
 
 void ThreadPool::start_one() {
   try {
-    threads_.push_back(start_thread("ringdaq-pool", [shared = scheduler_] { shared->serve(); }));
+    threads_.push_back(
+        start_thread("ringdaq-pool", [shared = scheduler_] { shared->run_tasks(); }));
   } catch (const Error& error) {
     throw Error(error.code(), std::string(error.what()) + ". The system allowed " +
                                   std::to_string(threads_.size()) + " of the pool's " +

@@ -10,7 +10,7 @@
 
 namespace ringdaq {
 
-// A scheduler and the threads that serve it. Used by the thread that made it, the owner.
+// A scheduler and the threads that run its tasks. Used by the thread that made it, the owner.
 class ThreadPool {
  public:
   static constexpr size_t kMaxThreads = 10'000;
@@ -19,8 +19,8 @@ class ThreadPool {
   // Starts every thread or none. Throws ERR_THREAD_START.
   ThreadPool(size_t threads, size_t capacity);
 
-  // Cancels what has not started, and has the owner leave. A running task might never end, so it
-  // is waited for only if it borrows from the owner. With none running, the threads are gone.
+  // Cancels what has not started, and disconnects the owner. A running task might never end, so it
+  // is waited for only if it uses the owner's memory. If no task runs, the threads are joined.
   ~ThreadPool();
 
   ThreadPool(const ThreadPool&) = delete;

@@ -22,11 +22,11 @@ struct LambdaTask : Task {
 };
 
 TaskPointer make_task(const std::shared_ptr<Client>& client, std::function<void()> body,
-                      bool for_guest = false) {
+                      bool for_worker = false) {
   auto task = std::make_unique<LambdaTask>();
   task->body = std::move(body);
   task->client = client;
-  task->for_guest = for_guest;
+  task->for_worker = for_worker;
   return task;
 }
 
@@ -49,18 +49,18 @@ std::vector<TaskPointer> collect(Scheduler& scheduler, Client& client, size_t co
 }
 
 // Does what a JavaScript worker does.
-class Guest {
+class Worker {
  public:
-  explicit Guest(Scheduler& scheduler) : thread_([this, &scheduler] { serve(scheduler); }) {}
-  ~Guest() {
+  explicit Worker(Scheduler& scheduler) : thread_([this, &scheduler] { run_tasks(scheduler); }) {}
+  ~Worker() {
     done_ = true;
     client_->notify();
     thread_.join();
   }
 
  private:
-  void serve(Scheduler& scheduler) {
-    scheduler.join_as_guest(*client_);
+  void run_tasks(Scheduler& scheduler) {
+    scheduler.connect_worker(*client_);
     await(*client_, [&] {
       while (Task* task = scheduler.take(client_)) {
         task->run(scheduler);
@@ -68,7 +68,7 @@ class Guest {
       }
       return done_.load();
     });
-    scheduler.leave(*client_);
+    scheduler.disconnect(*client_);
   }
 
   std::shared_ptr<Client> client_ = std::make_shared<Client>();
@@ -80,7 +80,7 @@ void one_thread_is_a_serial_queue_for_both_kinds() {
   constexpr size_t kTasks = 5000;
   ThreadPool pool(1, 16);
   Scheduler& scheduler = *pool.scheduler();
-  const Guest first(scheduler), second(scheduler);
+  const Worker first(scheduler), second(scheduler);
   size_t next = 0;  // not atomic: the scheduler must order the tasks' memory too
   std::mt19937 random(1);
   for (size_t i = 0; i < kTasks; ++i) {
@@ -95,7 +95,7 @@ void every_task_runs_or_is_canceled_exactly_once() {
   constexpr size_t kThreads = 3, kClients = 3, kTasks = 4000;
   ThreadPool pool(kThreads, 32);
   Scheduler& scheduler = *pool.scheduler();
-  const Guest first(scheduler), second(scheduler);
+  const Worker first(scheduler), second(scheduler);
   std::atomic<size_t> running = 0;
 
   const auto submit = [&](unsigned seed) {
@@ -139,7 +139,7 @@ void every_thread_is_woken_for_tasks_that_need_each_other() {
   constexpr size_t kThreads = 6;
   ThreadPool pool(kThreads, kThreads);
   Scheduler& scheduler = *pool.scheduler();
-  const Guest first(scheduler), second(scheduler);
+  const Worker first(scheduler), second(scheduler);
   for (size_t round = 0; round < 200; ++round) {
     std::latch all_started(kThreads);
     for (size_t i = 0; i < kThreads; ++i) {
@@ -179,34 +179,34 @@ void c_tasks_add_tasks_that_share_their_memory() {
   CHECK(leaves.use_count() == 1);
 }
 
-void a_client_that_leaves_outlasts_the_tasks_that_borrow_from_it() {
+void a_client_that_disconnects_outlasts_the_tasks_that_use_its_memory() {
   ThreadPool pool(2, 100);
   Scheduler& scheduler = *pool.scheduler();
   for (int round = 0; round < 500; ++round) {
     const auto client = std::make_shared<Client>();
-    std::vector<int> lent(20);
-    for (int& value : lent) {
+    std::vector<int> client_memory(20);
+    for (int& value : client_memory) {
       auto task = make_task(client, [&value] { ++value; });
-      task->borrows = true;
+      task->uses_client_memory = true;
       scheduler.add(std::move(task), Refuse);
     }
     if (round % 2) std::this_thread::yield();
-    scheduler.leave(*client);
+    scheduler.disconnect(*client);
     CHECK(scheduler.counts().pending + scheduler.counts().running == 0);
   }
 }
 
-void a_guest_that_leaves_fails_its_own_task_only() {
+void a_worker_that_disconnects_fails_its_own_task_only() {
   ThreadPool pool(1, 10);
   Scheduler& scheduler = *pool.scheduler();
-  const auto guest = std::make_shared<Client>();
-  scheduler.join_as_guest(*guest);
+  const auto worker = std::make_shared<Client>();
+  scheduler.connect_worker(*worker);
   scheduler.add(make_task(
                     scheduler.owner(), [] {}, true),
                 Refuse);
   scheduler.add(make_task(scheduler.owner(), [] {}), Refuse);
-  CHECK(scheduler.take(guest));
-  scheduler.leave(*guest);
+  CHECK(scheduler.take(worker));
+  scheduler.disconnect(*worker);
   const auto tasks = collect(scheduler, *scheduler.owner(), 2);
   CHECK(tasks[0]->error->code() == "ERR_WORKER_EXIT");
   CHECK(!tasks[1]->error && !tasks[1]->canceled);
@@ -241,8 +241,8 @@ int main() {
       TEST(every_task_runs_or_is_canceled_exactly_once),
       TEST(every_thread_is_woken_for_tasks_that_need_each_other),
       TEST(c_tasks_add_tasks_that_share_their_memory),
-      TEST(a_client_that_leaves_outlasts_the_tasks_that_borrow_from_it),
-      TEST(a_guest_that_leaves_fails_its_own_task_only),
+      TEST(a_client_that_disconnects_outlasts_the_tasks_that_use_its_memory),
+      TEST(a_worker_that_disconnects_fails_its_own_task_only),
       TEST(a_running_task_outlives_its_pool),
   });
 }

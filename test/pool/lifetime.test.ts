@@ -111,7 +111,7 @@ describe('a worker that owns a pool', () => {
     }
   });
 
-  test('is not held up by a stuck task that borrows nothing from it', async () => {
+  test('is not held up by a stuck task that uses none of its memory', async () => {
     const body = `${preamble}
       const buffer = new ringdaq.SlidingBuffer(Int32Array, 2);
       buffer.pushMany([0, 0]);

@@ -169,17 +169,17 @@ describe('failures', () => {
   test('a crash between tasks is a warning', async () => {
     const pool = makePool();
     const flag = sharedInts(1);
-    const source = 'setInterval(() => { if (args[0][0]) throw new Error("leftover"); })';
+    const source = 'setInterval(() => { if (args[0][0]) throw new Error("stale timer"); })';
     await pool.addTask(js('run', source, flag)).result;
     const warned = once(process, 'warning');
     flag[0] = 1;
-    expect((await warned)[0].message).toMatch('leftover');
+    expect((await warned)[0].message).toMatch('stale timer');
     expect(await pool.addTask(js('echo', 1)).result).toBe(1);
   });
 });
 
 describe('a timer that an earlier task left behind, and that throws', () => {
-  const leave = 'setInterval(() => { if (globalThis.armed) throw new Error("leftover"); })';
+  const leave = 'setInterval(() => { if (globalThis.armed) throw new Error("stale timer"); })';
 
   test('lets the running task finish before the worker is replaced', async () => {
     const pool = makePool();
@@ -194,7 +194,7 @@ describe('a timer that an earlier task left behind, and that throws', () => {
     const [task, next] = [js('run', innocent), js('thread')].map((job) => pool.addTask(job));
     expect(await task.result).toBe('done');
     expect(await next.result).not.toBe(await thread.result);
-    expect((await warned)[0].message).toMatch('leftover');
+    expect((await warned)[0].message).toMatch('stale timer');
   });
 
   test('fails a task that would wait for it for ever', async () => {
@@ -205,7 +205,7 @@ describe('a timer that an earlier task left behind, and that throws', () => {
       globalThis.setTimeout = (callback) => setTimeout(callback); // time flies
       globalThis.armed = true;
       await new Promise(() => {});`;
-    expect((await failureOf(pool.addTask(js('run', dependent)))).message).toMatch('leftover');
+    expect((await failureOf(pool.addTask(js('run', dependent)))).message).toMatch('stale timer');
   });
 });
 

@@ -4,7 +4,7 @@ import { RingdaqError } from '../support/errors.js';
 type Message =
   [kind: 'put', key: number, buffers: SharedArrayBuffer[]] | [kind: 'clear' | 'want', key: number];
 
-/** The way to another thread's shelf. */
+/** The connection to another thread's registry. */
 interface Link {
   port: MessagePort;
   /** The keys that the other side has, or will have once it reads its messages. */
@@ -13,7 +13,10 @@ interface Link {
   unread?: Int32Array;
 }
 
-/** A worker that is this far behind is deep in a long task, and would only hoard what it is sent. */
+/**
+ * A worker with this many unread messages is busy with a long task. Buffers sent to it would stay
+ * allocated until that ends, so it gets no more unless it asks for them.
+ */
 const MAX_UNREAD = 256;
 
 /** How long a worker waits for buffers that the owner has to pass on. */
@@ -26,10 +29,10 @@ export const workerThreads = () => process.getBuiltinModule('node:worker_threads
  *
  * Arguments travel as bytes through the native queue, to whichever worker is free first. A
  * SharedArrayBuffer can only travel by message, so it is sent to all of them beforehand, and the
- * bytes carry its key. The owner has a link to each worker and passes on what it hears.
+ * bytes carry its key. The owner has a link to each worker and forwards their messages.
  */
-export class Shelf {
-  readonly #places = new Map<number, SharedArrayBuffer[]>();
+export class SharedBufferRegistry {
+  readonly #buffersByKey = new Map<number, SharedArrayBuffer[]>();
   readonly #links = new Set<Link>();
   /** In a worker: its end of the owner's `unread`. */
   #unread: Int32Array | undefined;
@@ -41,14 +44,14 @@ export class Shelf {
   }
 
   put(key: number, buffers: SharedArrayBuffer[]): void {
-    this.#places.set(key, buffers);
+    this.#buffersByKey.set(key, buffers);
     for (const link of this.#links) {
       if (!link.unread || Atomics.load(link.unread, 0) < MAX_UNREAD) this.#send(link, key);
     }
   }
 
   clear(key: number): void {
-    this.#places.delete(key);
+    this.#buffersByKey.delete(key);
     for (const { port, known, unread } of this.#links) {
       if (!known.delete(key)) continue;
       if (unread) Atomics.add(unread, 0, 1);
@@ -59,8 +62,8 @@ export class Shelf {
   /** Blocks in the rare case that the buffers have yet to be passed on. */
   get(key: number): SharedArrayBuffer[] {
     for (let waited = 0; waited < RELAY_TIMEOUT; waited++) {
-      if (!this.#places.has(key)) this.receive();
-      const buffers = this.#places.get(key);
+      if (!this.#buffersByKey.has(key)) this.receive();
+      const buffers = this.#buffersByKey.get(key);
       if (buffers) return buffers;
       if (waited === 0) {
         for (const { port } of this.#links) port.postMessage(['want', key] satisfies Message);
@@ -77,7 +80,7 @@ export class Shelf {
   receive(): void {
     for (const link of this.#links) {
       const next = () => workerThreads().receiveMessageOnPort(link.port);
-      for (let mail = next(); mail; mail = next()) this.#handle(mail.message, link);
+      for (let received = next(); received; received = next()) this.#handle(received.message, link);
     }
   }
 
@@ -94,13 +97,13 @@ export class Shelf {
 
   #connect(link: Link): void {
     this.#links.add(link);
-    for (const key of this.#places.keys()) this.#send(link, key);
+    for (const key of this.#buffersByKey.keys()) this.#send(link, key);
     link.port.on('message', (message) => this.#handle(message, link));
     link.port.on('close', () => this.#links.delete(link));
   }
 
   #send({ port, known }: Link, key: number): void {
-    const buffers = this.#places.get(key);
+    const buffers = this.#buffersByKey.get(key);
     if (!buffers || known.has(key)) return;
     known.add(key);
     port.postMessage(['put', key, buffers] satisfies Message);

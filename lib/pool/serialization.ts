@@ -1,19 +1,19 @@
-// Packs the arguments and results of JavaScript jobs, so that they can travel through the native
-// queue. Views on native or shared memory are packed as references, at any depth.
+// Serializes the arguments and results of JavaScript jobs, so that they can travel through the native
+// queue. Views on native or shared memory are written as references, at any depth.
 import { types } from 'node:util';
-import type { Parcel } from '../../binding.js';
+import type { SerializedValue } from '../../binding.js';
 import { NativeMemory } from '../buffer/native-memory.js';
 import { addon } from '../support/addon.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
-import type { Shelf } from './shelf.js';
+import type { SharedBufferRegistry } from './shared-buffer-registry.js';
 import { bytesOf } from './views.js';
 
-/** What a parcel refers to, and its sender has to keep until it has been unpacked. */
+/** The memory that a serialized value refers to. The sender keeps it until the value is read. */
 export interface References {
   /** The ids of native memory. Where this is absent, views on such memory are copied. */
   memories?: number[];
-  /** Set by `pack` if it put SharedArrayBuffers on the shelf, and by `unpack` if it found any. */
-  shelfKey?: number;
+  /** The registry's key for the value's SharedArrayBuffers, if it has any. Both directions set it. */
+  sharedBuffersKey?: number;
 }
 
 type Source =
@@ -34,14 +34,24 @@ const MAX_JSON_STRING = 1024;
 
 export const v8 = () => process.getBuiltinModule('node:v8');
 
-/** V8 cannot read a SharedArrayBuffer back, so one that is not under a view gets this one. */
-const standIns = new WeakSet<object>();
+/**
+ * V8's deserializer cannot restore a bare SharedArrayBuffer, so each is sent as a Uint8Array on it.
+ * These are those arrays, which the receiver unwraps again.
+ */
+const wrapperViews = new WeakSet<object>();
 
 /** @param what Names the value in an `ERR_UNCLONEABLE`. */
-export function pack(what: string, value: unknown, shelf: Shelf, references: References): Parcel {
+export function serialize(
+  what: string,
+  value: unknown,
+  sharedBuffers: SharedBufferRegistry,
+  references: References,
+): SerializedValue {
   if (value === undefined) return '';
   try {
-    return survivesJson(value) ? JSON.stringify(value) : serialize(value, shelf, references);
+    return survivesJson(value)
+      ? JSON.stringify(value)
+      : serializeWithV8(value, sharedBuffers, references);
   } catch (cause) {
     if (cause instanceof RingdaqError) throw cause;
     const message = `${what} must be data that can be copied to another thread: ${messageOf(cause)}`;
@@ -73,7 +83,12 @@ function survivesJson(value: unknown, seen?: object[]): boolean {
   );
 }
 
-function serialize(value: unknown, shelf: Shelf, references: References, retry = true): Uint8Array {
+function serializeWithV8(
+  value: unknown,
+  sharedBuffers: SharedBufferRegistry,
+  references: References,
+  retry = true,
+): Uint8Array {
   const serializer = new (v8().Serializer)();
   const hooks = serializer as unknown as SerializerHooks;
   const shared = new Map<SharedArrayBuffer, number>();
@@ -83,7 +98,7 @@ function serialize(value: unknown, shelf: Shelf, references: References, retry =
   const sourceOf = (bytes: Uint8Array): Source => {
     const { buffer, byteOffset } = bytes;
     if (types.isSharedArrayBuffer(buffer)) {
-      key ??= shelf.newKey();
+      key ??= sharedBuffers.newKey();
       const index = shared.get(buffer) ?? shared.size;
       shared.set(buffer, index);
       return ['shared', key, index, byteOffset];
@@ -113,30 +128,30 @@ function serialize(value: unknown, shelf: Shelf, references: References, retry =
     serializer.writeValue(value);
   } catch (error) {
     if (!hasBareBuffer || !retry) throw error;
-    return serialize(withStandIns(value, new Map()), shelf, references, false);
+    return serializeWithV8(wrapBareBuffers(value, new Map()), sharedBuffers, references, false);
   }
-  if (key !== undefined) shelf.put(key, [...shared.keys()]);
-  references.shelfKey = key;
+  if (key !== undefined) sharedBuffers.put(key, [...shared.keys()]);
+  references.sharedBuffersKey = key;
   return serializer.releaseBuffer();
 }
 
 function typeOf(view: ArrayBufferView): string {
-  if (standIns.has(view)) return 'SharedArrayBuffer';
+  if (wrapperViews.has(view)) return 'SharedArrayBuffer';
   return Buffer.isBuffer(view) ? 'Buffer' : (view as Uint8Array)[Symbol.toStringTag];
 }
 
-/** A copy of the containers in `value`, with a stand-in for each SharedArrayBuffer. */
-function withStandIns(value: unknown, copies: Map<object, unknown>): unknown {
+/** A copy of the containers in `value`, with each SharedArrayBuffer wrapped in a view. */
+function wrapBareBuffers(value: unknown, copies: Map<object, unknown>): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (copies.has(value)) return copies.get(value);
   const remember = <T>(copy: T): T => {
     copies.set(value, copy);
     return copy;
   };
-  const visit = (item: unknown) => withStandIns(item, copies);
+  const visit = (item: unknown) => wrapBareBuffers(item, copies);
 
   if (types.isSharedArrayBuffer(value)) {
-    standIns.add(remember(new Uint8Array(value)));
+    wrapperViews.add(remember(new Uint8Array(value)));
   } else if (types.isMap(value)) {
     const copy = remember(new Map());
     for (const [key, item] of value as Map<unknown, unknown>) copy.set(visit(key), visit(item));
@@ -151,14 +166,14 @@ function withStandIns(value: unknown, copies: Map<object, unknown>): unknown {
 }
 
 /** @param opened Receives the native memory that the value has views on, for the caller to close. */
-export function unpack(
-  parcel: Parcel,
-  shelf: Shelf,
+export function deserialize(
+  serialized: SerializedValue,
+  sharedBuffers: SharedBufferRegistry,
   references: References,
   opened = new Map<number, NativeMemory>(),
 ): unknown {
-  if (typeof parcel === 'string') return parcel === '' ? undefined : JSON.parse(parcel);
-  const deserializer = new (v8().Deserializer)(parcel);
+  if (typeof serialized === 'string') return serialized === '' ? undefined : JSON.parse(serialized);
+  const deserializer = new (v8().Deserializer)(serialized);
 
   const readView = () => {
     const [type, bytes, ...source]: ViewRecord = deserializer.readValue();
@@ -167,8 +182,8 @@ export function unpack(
     }
     if (source[0] === 'shared') {
       const [, key, index, offset] = source;
-      references.shelfKey = key;
-      return makeView(type, shelf.get(key)[index], offset, bytes);
+      references.sharedBuffersKey = key;
+      return makeView(type, sharedBuffers.get(key)[index], offset, bytes);
     }
     const [, id, offset] = source;
     const memory = opened.get(id) ?? NativeMemory.open(id);
