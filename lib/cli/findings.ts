@@ -22,6 +22,7 @@ export async function examine(parsed: LoadedSequence): Promise<Finding[]> {
     ...(await syntaxErrors(parsed)),
     ...unlistedVariables(parsed),
     ...ignoredScripts(parsed),
+    ...parsed.warnings,
     ...(parsed.folder ? await ignoredFiles(parsed.folder) : []),
   ];
 }

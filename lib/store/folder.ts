@@ -4,8 +4,8 @@ import { mkdir, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { flushFile, flushFolder, forEachPaced, hasCode } from './files.js';
 import type { Files } from './format.js';
-import { formatError } from './header.js';
 import { hasId, isSequenceFile, parseFolderName } from './names.js';
+import { badFile } from './problems.js';
 import type { SequenceEntry } from './types.js';
 
 /** For all files of one sequence together. */
@@ -52,10 +52,10 @@ export async function readFiles(folder: string, { skipBroken = false } = {}): Pr
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats?.isFile()) {
       if (skipBroken) return;
-      throw formatError(path, undefined, stats ? 'is not a regular file' : 'leads to no file');
+      throw badFile(path, stats ? 'is not a regular file' : 'leads to no file');
     }
     total += stats.size;
-    if (total > MAX_SEQUENCE_BYTES) throw formatError(path, undefined, TOO_LARGE);
+    if (total > MAX_SEQUENCE_BYTES) throw badFile(path, TOO_LARGE);
     files.set(entry.name, readFileSync(path));
   });
   return files;

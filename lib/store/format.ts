@@ -1,22 +1,8 @@
 // A sequence as the files of Taskolib's folder format, and back. Nothing here touches the disk.
 import { join } from 'node:path';
-import { ENGINE_NAMES } from '../lua/values.js';
-import { checkLine, checkSequenceLabel, checkTag, checkVariableName } from '../sequence/fields.js';
 import { MAX_STEPS, Sequence, type SequenceInit } from '../sequence/sequence.js';
-import { STEP_TYPES, type Step, type StepInit } from '../sequence/step.js';
+import type { StepInit } from '../sequence/step.js';
 import { forEachPaced } from './files.js';
-import { formatError, HeaderFormat } from './header.js';
-import {
-  escapeLabel,
-  formatTime,
-  formatTimeout,
-  parseBoolean,
-  parseChoice,
-  parseList,
-  parseTime,
-  parseTimeout,
-  unescapeLabel,
-} from './header-values.js';
 import {
   isSettingsFile,
   isStepFile,
@@ -24,6 +10,9 @@ import {
   SEQUENCE_FILE,
   stepFileName,
 } from './names.js';
+import { badFile, type Problem, ProblemList, type Reporter } from './problems.js';
+import { DEFAULT_ENGINE, formatSettingsHeaders, parseSettings } from './settings-file.js';
+import { formatStepHeaders, parseStep } from './step-file.js';
 
 /** The contents of a sequence's files, by name. */
 export type Files = Map<string, Uint8Array>;
@@ -42,40 +31,24 @@ export function placeOf({ path, offset }: ScriptOrigin, line: number | null): st
 export interface ParsedSequence {
   sequence: Sequence;
   origins: { setup: ScriptOrigin | undefined; steps: ScriptOrigin[] };
+  /** Comments that look like misspelt headers, and setup lines that Taskolib takes for headers. */
+  warnings: Problem[];
 }
 
-const settingsFormat = new HeaderFormat(
-  {
-    maintainers: (text) => checkLine('maintainers', text),
-    label: checkSequenceLabel,
-    timeout: parseTimeout,
-    tags: (text) => parseList(text).map(checkTag),
-    autorun: (text) => parseBoolean('autorun', text),
-    disabled: (text) => parseBoolean('disabled', text),
-    engine: (text) => parseChoice('engine', text, ENGINE_NAMES),
-  },
-  ['maintainers', 'engine'],
-);
-
-const stepFormat = new HeaderFormat({
-  type: (text) => parseChoice('type', text, STEP_TYPES),
-  label: unescapeLabel,
-  'use context variable names': (text) => parseList(text).map(checkVariableName),
-  'time of last modification': parseTime,
-  'time of last execution': parseTime,
-  timeout: parseTimeout,
-  disabled: (text) => parseBoolean('disabled', text),
-});
-
 export async function formatSequence(sequence: Sequence): Promise<Files> {
-  const files: Files = new Map([[SEQUENCE_FILE, Buffer.from(formatSettings(sequence))]]);
+  const settings = formatSettingsHeaders(sequence) + sequence.setup;
+  const files: Files = new Map([[SEQUENCE_FILE, Buffer.from(settings)]]);
   await forEachPaced(sequence.steps.entries(), ([index, step]) => {
-    files.set(stepFileName(index, sequence.size, step.type), Buffer.from(formatStep(step)));
+    const text = `${formatStepHeaders(step)}${step.script}\n`;
+    files.set(stepFileName(index, sequence.size, step.type), Buffer.from(text));
   });
   return files;
 }
 
-/** `folder` is what error messages and origins call the place of the files. */
+/**
+ * `folder` is what problems and origins call the place of the files. Rejects with a
+ * `SequenceFilesError`, whose `problems` are the errors and warnings of all the files.
+ */
 export async function parseSequence(
   folder: string,
   files: Files,
@@ -83,90 +56,43 @@ export async function parseSequence(
 ): Promise<ParsedSequence> {
   const names = [...files.keys()].sort();
   const origins: ParsedSequence['origins'] = { setup: undefined, steps: [] };
-  const init: SequenceInit = { ...identity, engine: 'lua54' };
+  const init: SequenceInit = { ...identity, engine: DEFAULT_ENGINE };
+  const problems = new ProblemList();
+  const reportFolder = problems.reporterFor(folder);
 
-  const [settings, rival] = names.filter(isSettingsFile);
-  if (rival) throw formatError(folder, undefined, `has both ${settings} and ${rival}. Delete one`);
+  const [settings, second] = names.filter(isSettingsFile);
+  if (second) reportFolder('error', undefined, `has both ${settings} and ${second}. Delete one`);
   if (settings) {
     const path = join(folder, settings);
-    const file = settingsFormat.parse(path, files.get(settings) as Uint8Array);
-    Object.assign(init, file.values, { setup: file.script });
+    const file = parseSettings(files.get(settings) as Uint8Array, problems.reporterFor(path));
+    Object.assign(init, file.fields);
     origins.setup = { path, offset: file.scriptOffset };
   }
 
+  const stepNames = names.filter(isStepFile);
+  if (stepNames.length > MAX_STEPS) {
+    const fault = `has ${stepNames.length} step files, and a sequence at most ${MAX_STEPS} steps`;
+    throw badFile(folder, fault);
+  }
   const steps: StepInit[] = [];
-  await forEachPaced(inStepOrder(folder, names.filter(isStepFile)), (name) => {
+  await forEachPaced(inStepOrder(stepNames, reportFolder), (name) => {
     const path = join(folder, name);
-    const { step, offset } = parseStep(path, name, files.get(name) as Uint8Array);
-    steps.push(step);
-    origins.steps.push({ path, offset });
+    const file = parseStep(name, files.get(name) as Uint8Array, problems.reporterFor(path));
+    steps.push(file.fields);
+    origins.steps.push({ path, offset: file.scriptOffset });
   });
-  return { sequence: new Sequence({ ...init, steps }), origins };
+
+  const warnings = problems.finish();
+  return { sequence: new Sequence({ ...init, steps }), origins, warnings };
 }
 
-function formatSettings(sequence: Sequence): string {
-  const { maintainers, engine } = sequence;
-  const headers = {
-    maintainers: maintainers ? ` ${maintainers}` : undefined,
-    label: ` ${sequence.label}`,
-    timeout: ` ${formatTimeout(sequence.timeout)}`,
-    tags: sequence.tags.map((tag) => ` ${tag}`).join(''),
-    autorun: ` ${sequence.autorun}`,
-    disabled: ` ${sequence.disabled}`,
-    // No engine means Taskolib's.
-    engine: engine === 'lua54' ? undefined : ` ${engine}`,
-  };
-  return settingsFormat.format(headers, sequence.setup);
-}
-
-function formatStep(step: Step): string {
-  const headers = {
-    type: ` ${step.type}`,
-    label: ` ${escapeLabel(step.label)}`,
-    'use context variable names': ` [${step.variables.join(', ')}]`,
-    'time of last modification': ` ${formatTime(step.modifiedAt)}`,
-    'time of last execution': ` ${formatTime(step.executedAt)}`,
-    timeout: ` ${formatTimeout(step.timeout)}`,
-    disabled: ` ${step.disabled}`,
-  };
-  return stepFormat.format(headers, `${step.script}\n`);
-}
-
-function parseStep(path: string, name: string, bytes: Uint8Array) {
-  const { values, lines, script, scriptOffset } = stepFormat.parse(path, bytes);
-  const { type, label, timeout, disabled } = values;
-  if (type === undefined || label === undefined) {
-    const missing = type === undefined ? "'-- type: action' or another type" : "'-- label: ...'";
-    throw formatError(path, scriptOffset + 1, `the script needs a line ${missing} above it`);
-  }
-  const named = parseStepFileName(name).type ?? type;
-  if (named !== type) {
-    const fault = `the type is '${type}', but the file's name says '${named}'. Make them agree`;
-    throw formatError(path, lines.type, fault);
-  }
-  const step: StepInit = {
-    type,
-    label,
-    script: script.endsWith('\n') ? script.slice(0, -1) : script,
-    variables: values['use context variable names'],
-    timeout,
-    disabled,
-    modifiedAt: values['time of last modification'] ?? 0,
-    executedAt: values['time of last execution'],
-  };
-  return { step, offset: scriptOffset };
-}
-
-function inStepOrder(folder: string, names: string[]): string[] {
-  if (names.length > MAX_STEPS) {
-    const fault = `has ${names.length} step files, and a sequence at most ${MAX_STEPS} steps`;
-    throw formatError(folder, undefined, fault);
-  }
+function inStepOrder(names: string[], report: Reporter): string[] {
   const steps = names.map((name) => ({ name, number: parseStepFileName(name).number }));
   steps.sort((a, b) => a.number - b.number);
-  return steps.map(({ name, number }, i) => {
-    if (number !== steps[i - 1]?.number) return name;
+  for (const [i, { name, number }] of steps.entries()) {
+    if (number !== steps[i - 1]?.number) continue;
     const fault = `${steps[i - 1].name} and ${name} are both step ${number}. Renumber or delete one`;
-    throw formatError(folder, undefined, fault);
-  });
+    report('error', undefined, fault);
+  }
+  return steps.map(({ name }) => name);
 }

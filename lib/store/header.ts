@@ -1,8 +1,10 @@
 // The `-- key: value` lines at the top of a sequence's files, and where the script begins.
 
 import { trim } from '../sequence/fields.js';
-import { messageOf, RingdaqError } from '../support/errors.js';
+import { messageOf } from '../support/errors.js';
 import { decodeText } from '../support/text.js';
+import { resembledHeader } from './misspelling.js';
+import type { Reporter } from './problems.js';
 
 /**
  * Written before a script whose first line would pass for a header, and dropped on reading.
@@ -12,119 +14,146 @@ const SCRIPT_MARK = '-- (script)\n';
 
 const HEADER_LINE = /^\s*--(?<key>[a-z\s]{1,80}):(?<value>.*)$/is;
 
+type KeyOf<Values> = keyof Values & string;
+
 /** A parser for the value of each header that a kind of file can have. */
 export type HeaderParsers<Values> = { [Key in keyof Values]: (text: string) => Values[Key] };
 
+export interface HeaderOptions<Values> {
+  /** The keys that a program leaves out of some files. */
+  optional?: KeyOf<Values>[];
+  /** Whether a line that has a header's key is a comment all the same. */
+  isComment?: (key: KeyOf<Values>, value: string) => boolean;
+}
+
 export interface ParsedFile<Values> {
   values: Partial<Values>;
-  /** The line that each header is on, from 1. */
+  /** The line that each header is on, from 1. Those that were reported as faulty are here too. */
   lines: Partial<Record<keyof Values, number>>;
   script: string;
   /** How many lines of the file come before the script. */
   scriptOffset: number;
-}
-
-export function formatError(path: string, line: number | undefined, text: string): RingdaqError {
-  return new RingdaqError('ERR_BAD_FILE', `${path}${line ? `:${line}` : ''}: ${text}`);
+  /** Whether a mark says that the script begins here, however much it looks like headers. */
+  marked: boolean;
 }
 
 /** One kind of file: its headers, then a script. */
 export class HeaderFormat<Values> {
   readonly #parsers: HeaderParsers<Values>;
+  readonly #keys: KeyOf<Values>[];
   /** The keys that every file has which a program wrote. */
-  readonly #usual: (keyof Values)[];
+  readonly #usual: KeyOf<Values>[];
+  readonly #isComment: HeaderOptions<Values>['isComment'];
 
-  constructor(parsers: HeaderParsers<Values>, optional: (keyof Values)[] = []) {
+  constructor(parsers: HeaderParsers<Values>, options: HeaderOptions<Values> = {}) {
     this.#parsers = parsers;
-    const keys = Object.keys(parsers) as (keyof Values)[];
-    this.#usual = keys.filter((key) => !optional.includes(key));
+    this.#keys = Object.keys(parsers) as KeyOf<Values>[];
+    this.#usual = this.#keys.filter((key) => !options.optional?.includes(key));
+    this.#isComment = options.isComment;
   }
 
-  /** Writes the headers in the order given, but not those that are undefined. */
-  format(headers: Record<keyof Values, string | undefined>, script: string): string {
+  /** The headers in the order given, but not those that are undefined: all that precedes `script`. */
+  formatHeaders(headers: Record<keyof Values, string | undefined>, script: string): string {
     let text = '';
     for (const [key, value] of Object.entries(headers)) {
       if (value !== undefined) text += `-- ${key}:${value}\n`;
     }
+    return this.needsMark(script) ? text + SCRIPT_MARK : text;
+  }
+
+  needsMark(script: string): boolean {
     const [first] = filledLines(script);
-    const misleading = script.startsWith(SCRIPT_MARK) || (first && this.#recognise(first.text));
-    return misleading ? text + SCRIPT_MARK + script : text + script;
+    return script.startsWith(SCRIPT_MARK) || this.recognise(first?.text ?? '') !== undefined;
   }
 
   /**
    * After a full set of headers, the script is all the rest, exactly. With fewer, the file was
-   * written by hand: blank lines before the script are dropped, and doubtful headers refused.
+   * written by hand: blank lines before the script are dropped, and doubtful headers are errors.
    */
-  parse(path: string, bytes: Uint8Array): ParsedFile<Values> {
+  parse(bytes: Uint8Array, report: Reporter): ParsedFile<Values> {
     const text = withUnixLineEnds(decodeText(bytes));
     const values: Partial<Values> = {};
     const lines: ParsedFile<Values>['lines'] = {};
     const complete = () => this.#usual.every((key) => key in lines);
-    // To Taskolib a line such as `-- Engine: test stand 2` is the script's, and so it is here.
-    const isComment = (line: string, { key, value }: { key: keyof Values; value: string }) =>
-      !this.#accepts(key, value) && !/^-- [a-z]+: \S+$/.test(line);
     let start = 0;
     let scriptOffset = 0;
 
     for (const line of filledLines(text)) {
-      const header = this.#recognise(line.text);
-      if (!header || (complete() && (header.key in lines || isComment(line.text, header)))) {
+      const header = this.recognise(line.text);
+      if (!header || (complete() && header.key in lines)) {
         if (!complete()) [start, scriptOffset] = [line.start, line.number - 1];
         break;
       }
       const { key, value } = header;
+      [start, scriptOffset] = [line.start + line.text.length + 1, line.number];
       if (key in lines) {
-        const fault = `a second '${String(key)}' header, after line ${lines[key]}. Delete one`;
-        throw formatError(path, line.number, fault);
+        const fault = `a second '${key}' header, after line ${lines[key]}. Delete one`;
+        report('error', line.number, fault);
+        continue;
       }
+      lines[key] = line.number;
       try {
         values[key] = this.#parsers[key](value);
       } catch (error) {
-        throw formatError(path, line.number, messageOf(error));
+        report('error', line.number, messageOf(error));
       }
-      lines[key] = line.number;
-      [start, scriptOffset] = [line.start + line.text.length + 1, line.number];
     }
 
     if (text.startsWith(SCRIPT_MARK, start)) {
       const script = text.slice(start + SCRIPT_MARK.length);
-      return { values, lines, script, scriptOffset: scriptOffset + 1 };
+      return { values, lines, script, scriptOffset: scriptOffset + 1, marked: true };
     }
-    const file = { values, lines, script: text.slice(start), scriptOffset };
-    if (!complete()) this.#refuseStrayHeader(path, file);
+    const file = { values, lines, script: text.slice(start), scriptOffset, marked: false };
+    this.#examineFirstComments(file, complete(), report);
     return file;
   }
 
-  /** A comment or a misspelt key ends the headers, and a `disabled: true` below would not count. */
-  #refuseStrayHeader(path: string, { lines, script, scriptOffset }: ParsedFile<Values>): void {
-    for (const line of filledLines(script)) {
-      if (!line.text.trimStart().startsWith('--')) return;
-      const header = this.#recognise(line.text);
-      if (!header || header.key in lines || !this.#accepts(header.key, header.value)) continue;
-      throw formatError(
-        path,
-        scriptOffset + line.number,
-        `the '${String(header.key)}' header comes after line ${scriptOffset + 1}, which is not a ` +
-          'header. Move it above that line',
-      );
+  /** The header that a line would be at the top of a file. */
+  recognise(line: string): { key: KeyOf<Values>; value: string } | undefined {
+    const match = HEADER_LINE.exec(line)?.groups;
+    if (!match) return undefined;
+    const written = match.key.trim().toLowerCase().replace(/\s+/g, ' ');
+    const key = this.#keys.find((candidate) => candidate === written);
+    const value = trim(match.value);
+    return key && !this.#isComment?.(key, value) ? { key, value } : undefined;
+  }
+
+  /** Reports the comments above a script's code that were probably meant as headers. */
+  #examineFirstComments(file: ParsedFile<Values>, complete: boolean, report: Reporter): void {
+    const { lines, script, scriptOffset } = file;
+    for (const { text, number } of filledLines(script)) {
+      if (!text.trimStart().startsWith('--')) return;
+      const meant = resembledHeader(text, this.#keys);
+      if (!meant) continue;
+      const { key, value } = meant;
+      const line = scriptOffset + number;
+      const spelt = this.recognise(text) !== undefined;
+      const fits = this.#accepts(key, value);
+
+      if (!spelt) {
+        // A value that fits, or a header that is missing, tells a slip from a remark.
+        if (!fits && (key in lines || this.#isComment?.(key, trim(value)))) continue;
+        const remedy = key in lines ? `edit line ${lines[key]}` : `write '-- ${key}: ...'`;
+        report('warning', line, `this is a comment. If it is meant as '${key}', ${remedy}`);
+      } else if (key in lines) {
+        const fault = `this is a comment, since line ${lines[key]} is the '${key}' header`;
+        if (fits) report('warning', line, `${fault}. Delete one`);
+      } else if (!complete) {
+        // A comment or a misspelt key ends the headers, and a `disabled: true` below would not count.
+        const fault = `the '${key}' header comes after line ${scriptOffset + 1}, which is not a header`;
+        report(fits ? 'error' : 'warning', line, `${fault}. Move it above that line`);
+        if (fits) lines[key] = line;
+      }
     }
   }
 
-  #accepts(key: keyof Values, value: string): boolean {
+  #accepts(key: KeyOf<Values>, value: string): boolean {
     try {
-      this.#parsers[key](value);
+      this.#parsers[key](trim(value));
       return true;
     } catch {
       return false;
     }
-  }
-
-  #recognise(line: string): { key: keyof Values; value: string } | undefined {
-    const match = HEADER_LINE.exec(line)?.groups;
-    if (!match) return undefined;
-    const key = match.key.trim().toLowerCase().replace(/\s+/g, ' ');
-    if (!Object.hasOwn(this.#parsers, key)) return undefined;
-    return { key: key as keyof Values, value: trim(match.value) };
   }
 }
 
@@ -132,12 +161,14 @@ export class HeaderFormat<Values> {
  * The first line end stands for the file's. Programs end a header with `\n`, so a `\r` in a script
  * that one stored is kept.
  */
-function withUnixLineEnds(text: string): string {
+export function withUnixLineEnds(text: string): string {
   return /[\r\n]/.exec(text)?.[0] === '\r' ? text.replace(/\r\n?/g, '\n') : text;
 }
 
 /** The lines that are not blank, numbered from 1. */
-function* filledLines(text: string): Generator<{ text: string; start: number; number: number }> {
+export function* filledLines(
+  text: string,
+): Generator<{ text: string; start: number; number: number }> {
   for (let start = 0, number = 1; start < text.length; number++) {
     const newline = text.indexOf('\n', start);
     const end = newline < 0 ? text.length : newline;

@@ -9,8 +9,8 @@ import { basename, join, sep } from 'node:path';
 import { entryAt, flushFolder, makeFolderInside, privatePaths, replaceFile } from './files.js';
 import { writeFiles } from './folder.js';
 import type { Files } from './format.js';
-import { formatError } from './header.js';
 import { isSequenceFile } from './names.js';
+import { badFile } from './problems.js';
 
 /** The journal's content. A later release must be able to settle it. */
 export interface Plan {
@@ -70,7 +70,7 @@ async function readPlan(journal: string): Promise<Plan> {
   }
   const fault =
     'is damaged. Take what you need from the folders beside it, then delete them and it';
-  throw formatError(journal, undefined, fault);
+  throw badFile(journal, fault);
 }
 
 async function complete(root: string, { id, from, to, git }: Plan): Promise<void> {

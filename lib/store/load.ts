@@ -8,8 +8,8 @@ import { DEFAULT_LOCK_TIMEOUT, explained, whileReading } from './access.js';
 import { entryAt, hasCode } from './files.js';
 import { listFolders, MAX_SEQUENCE_BYTES, readFiles, TOO_LARGE } from './folder.js';
 import { type ParsedSequence, parseSequence } from './format.js';
-import { formatError } from './header.js';
 import { hasId, legalName, parseFolderName } from './names.js';
+import { badFile } from './problems.js';
 import type { SequenceEntry } from './types.js';
 
 export type LoadedEntry = SequenceEntry & { sequence?: Sequence; error?: string };
@@ -19,7 +19,11 @@ export interface LoadedSequence extends ParsedSequence {
   folder?: string;
 }
 
-/** Loads a sequence folder, or a `.lua` file as one action step. */
+/**
+ * Loads a sequence folder, or a `.lua` file as one action step. What is doubtful is in the result's
+ * `warnings`. If files are faulty, it rejects with a `SequenceFilesError`, whose `problems` are all
+ * errors and warnings.
+ */
 export function loadPath(given: string): Promise<LoadedSequence> {
   return explained(`load ${given}`, async () => {
     const parent = await realpath(dirname(resolve(given))).catch(notFound('sequence', given));
@@ -28,9 +32,9 @@ export function loadPath(given: string): Promise<LoadedSequence> {
       const stats = await stat(path).catch(notFound('sequence', path));
       if (stats.isDirectory()) return { ...(await loadFolder(path, parent)), folder: path };
       if (!stats.isFile() || extname(path).toLowerCase() !== '.lua') {
-        throw formatError(path, undefined, 'is neither a sequence folder nor a .lua file');
+        throw badFile(path, 'is neither a sequence folder nor a .lua file');
       }
-      if (stats.size > MAX_SEQUENCE_BYTES) throw formatError(path, undefined, TOO_LARGE);
+      if (stats.size > MAX_SEQUENCE_BYTES) throw badFile(path, TOO_LARGE);
       return loadScript(path);
     });
   });
@@ -95,5 +99,5 @@ async function loadScript(path: string): Promise<ParsedSequence> {
   const script = decodeText(await readFile(path)).replace(/^#/, '--');
   const name = legalName(basename(path, extname(path)));
   const sequence = new Sequence({ name, engine: 'lua54', steps: [{ label, script }] });
-  return { sequence, origins: { setup: undefined, steps: [{ path, offset: 0 }] } };
+  return { sequence, origins: { setup: undefined, steps: [{ path, offset: 0 }] }, warnings: [] };
 }

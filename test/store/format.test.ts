@@ -67,7 +67,14 @@ test('any legal sequence comes back exactly', async () => {
   const tricky = fc.constantFrom(
     ...['\n', '\n', '\r\n', '\r', ' ', '\t', '\0', '\ufeff', '\u2028', '\\', '\\x41', '"', 'µ'],
     ...['-- (script)', '-- (script)\n', '-- timeout: 5 s is enough', '-- type: if', '--LABEL : x'],
-    ...['-- engine: fengari', '-- maintainers: nobody', '-- disabled: true', 'a\0'.repeat(200)],
+    ...[
+      '-- engine: fengari',
+      '\n-- engine: fengari\n',
+      '\n-- engine: lua54\n',
+      '-- maintainers: nobody',
+      '-- disabled: true',
+      'a\0'.repeat(200),
+    ],
   );
   const text = fc
     .array(fc.oneof(tricky, tricky, fc.string({ unit: 'binary', maxLength: 4 })), { maxLength: 6 })
@@ -153,10 +160,20 @@ test("a comment about an engine, first in a setup script of Taskolib's, is no he
   const headers = await textOf({ engine: 'lua54' }, 'sequence.lua');
   const parse = (line) =>
     parseSequence('x', new Map([['sequence.lua', Buffer.from(headers + line)]]), {});
-  for (const setup of ['-- Engine: diesel', '-- engine: test stand 2']) {
+  for (const setup of ['-- Engine: diesel', '-- engine: test stand 2', '-- engine: stepper']) {
     expect((await parse(setup)).sequence).toMatchObject({ setup, engine: 'lua54' });
   }
   await expect(parse('-- engine: fengary')).rejects.toThrow('engine must be one of');
+});
+
+test('the engine line counts below lines that a Taskolib user put above it', async () => {
+  const setup = 'limit = 2\n-- engine: stepper\n-- engine: fengari\nx = 1';
+  const text = (await textOf({ engine: 'lua54' }, 'sequence.lua')) + setup;
+  const { sequence } = await parseSequence('x', new Map([['sequence.lua', Buffer.from(text)]]), {});
+  expect(sequence).toMatchObject({ engine: 'fengari', setup });
+  expect(await textOf(sequence, 'sequence.lua')).toBe(text);
+  sequence.engine = 'lua54';
+  expect(await textOf(sequence, 'sequence.lua')).toContain('-- engine: lua54\nlimit');
 });
 
 test('numbers are padded as Taskolib pads them, up to ten digits', () => {

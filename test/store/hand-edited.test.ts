@@ -1,8 +1,9 @@
 import { mkdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { loadSequence } from '../../lib/store/index.js';
+import { loadPath } from '../../lib/store/load.js';
 import { tempFolder } from '../support/temp.js';
 import { fixture, scriptsOf, stepFile, writeTree } from './support.js';
 
@@ -59,13 +60,13 @@ describe('files as people save them', () => {
 });
 
 describe('names', () => {
-  test('steps run by number, and leftovers are not steps', async () => {
+  test('steps run by number, and backups are not steps', async () => {
     const steps = ['step_1_action.lua', 'Step_02_Action.LUA', 'step_2.5.lua', 'step_10_tidy.lua'];
-    const leftovers = [
+    const others = [
       ...['step_1_action.lua~', 'step_1_action.lua.bak', 'step_3_action.bak.lua', 'helpers.lua'],
       ...['.step_1_action.lua.swp', '#step_1_action.lua#', '._step_1_action.lua'],
     ];
-    const files = [...leftovers, ...steps].map((name) => [name, stepFile(name)]);
+    const files = [...others, ...steps].map((name) => [name, stepFile(name)]);
     expect(scriptsOf(await load(Object.fromEntries(files)))).toEqual(steps);
   });
 
@@ -123,8 +124,8 @@ describe('what is ambiguous or wrong is refused, with its place', () => {
   });
 
   test.each([
-    [{ 'step_1_action.lua': 'print(1)' }, "action.lua:1: the script needs a line '-- type:"],
-    [{ 'step_1_end.lua': '-- type: end\n' }, "end.lua:2: the script needs a line '-- label:"],
+    [{ 'step_1_action.lua': 'print(1)' }, "action.lua:1: the step needs a line '-- type:"],
+    [{ 'step_1_end.lua': '-- type: end\n' }, "end.lua:2: the step needs a line '-- label:"],
     [{ 'step_1_if.lua': stepFile('') }, "if.lua:1: the type is 'action', but the file's name says"],
     [{ 'sequence.lua': `\n-- label: ${'x'.repeat(129)}` }, 'sequence.lua:2: label must be at most'],
     [{ 'sequence.lua': '-- engine: luajit' }, 'sequence.lua:1: engine must be one of'],
@@ -149,5 +150,80 @@ describe('what is ambiguous or wrong is refused, with its place', () => {
     await expect(loadSequence(join(folder, 'data.csv'))).rejects.toThrow('neither a sequence');
     await expect(loadSequence(fixture('conformance/taskolib-store'))).rejects.toThrow('is a store');
     await expect(loadSequence(5)).rejects.toThrow(TypeError);
+  });
+});
+
+describe('problems', () => {
+  const summarise = (problems) =>
+    problems.map(({ severity, place, message }) => `${severity} ${basename(place)} ${message}`);
+  const warningsOf = async (files) =>
+    summarise((await loadPath(writeTree(tempFolder(), files))).warnings);
+  const FULL =
+    '-- use context variable names: []\n-- time of last modification: 2024-01-01 00:00:00\n' +
+    '-- time of last execution: 2024-01-01 00:00:00\n-- timeout: 5\n-- disabled: false\n';
+
+  test('all faults of all files come at once, each with its line', async () => {
+    const error = await load({
+      'sequence.lua': '-- timeout: 1 min\n-- autorun: ja\n',
+      'step_1_if.lua': '-- type: while\n-- timeout: 1 s\n-- timeout: 2\n-- lable: x\n',
+      'step_2_action.lua': '-- Ramps up\n-- type: action\n-- label: x\n',
+      'step_5_end.lua': '',
+    }).catch((error) => error);
+    const expected = [
+      /^error sequence.lua:1 timeout must be/,
+      /^error sequence.lua:2 autorun must be/,
+      /^error step_1_if.lua:1 the type is 'while'/,
+      /^error step_1_if.lua:2 timeout must be/,
+      /^error step_1_if.lua:3 a second 'timeout'/,
+      /^warning step_1_if.lua:4 .* write '-- label: ...'/,
+      /^error step_1_if.lua:4 the step needs a line '-- label: ...' at/,
+      /^error step_2_action.lua:2 the 'type' header comes after line 1/,
+      /^error step_2_action.lua:3 the 'label' header comes after line 1/,
+      /^error step_5_end.lua:1 the step needs a line '-- type: end' and a line '-- label: ...'/,
+    ];
+    expect(summarise(error.problems)).toEqual(expected.map((line) => expect.stringMatching(line)));
+    expect(error.code).toBe('ERR_BAD_FILE');
+    expect(error.message.split('\n')).toHaveLength(9);
+  });
+
+  test('a message lists twenty faults, and counts the rest', async () => {
+    const files = { 'sequence.lua': '-- label: x\n'.repeat(26) };
+    await expect(load(files)).rejects.toThrow(/^(.*\n){20}... and 5 more$/);
+  });
+
+  test.each([
+    ['-- variables: [v]', "write '-- use context variable names: ...'"],
+    ['-- Sweeps\n--use_context_variable_name: v', "write '-- use context variable names: ...'"],
+    ['-- timout: 5 s', "write '-- timeout: ...'"],
+    ['-- timeout = 500', "write '-- timeout: ...'"],
+    ['--- disabled: true', "write '-- disabled: ...'"],
+    ['-- enabled: false', "write '-- disabled: ...'"],
+    [`${FULL}-- vars: [v]`, "'use context variable names', edit line 3"],
+    [`${FULL}-- timeout: 500`, "line 6 is the 'timeout' header"],
+  ])('%j looks like a header', async (script, advice) => {
+    const line = script.split('\n').length + 2;
+    const warnings = await warningsOf({ 'step_1.lua': stepFile(script) });
+    expect(warnings).toEqual([expect.stringContaining(advice)]);
+    expect(warnings[0]).toContain(`warning step_1.lua:${line} this is a comment`);
+  });
+
+  test.each([
+    '-- Note: slow\n-- TODO: table\n-- time: 5\n-- level: 3\n-- table: x',
+    'x = 1\n-- variables: [v]',
+    `${FULL}-- timeout: 5 s is enough`,
+    `${FULL}-- (script)\n-- timeout: 500`,
+  ])('%j does not', async (script) => {
+    const settings = '-- engine: stepper\n';
+    expect(await warningsOf({ 'sequence.lua': settings, 'step_1.lua': stepFile(script) })).toEqual(
+      [],
+    );
+  });
+
+  test('lines of a setup script that Taskolib takes for headers', async () => {
+    const setup = 'if x then\n  -- timeout: 1\nend -- label: a\n-- tags: none\n-- Timeout: 1';
+    expect(await warningsOf({ 'sequence.lua': `-- label: x\n${setup}` })).toEqual([
+      expect.stringMatching(/^warning sequence.lua:3 Taskolib .* 'timeout' header/),
+      expect.stringMatching(/^warning sequence.lua:5 Taskolib .* 'tags' header/),
+    ]);
   });
 });
