@@ -46,6 +46,13 @@ export class SlidingBufferExposed<A extends Elements = Float64Array> extends Sli
     if (capacity !== before) this.#frontPlace = 0;
   }
 
+  /** As for a SlidingBuffer. The copy has the same storage order too. */
+  override clone(): this {
+    const copy = super.clone();
+    copy.#frontPlace = this.#frontPlace;
+    return copy;
+  }
+
   /** From the first place in use to the last. */
   override *[Symbol.iterator](): IterableIterator<A[number]> {
     this.front(); // throws if closed

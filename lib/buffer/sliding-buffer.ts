@@ -1,3 +1,4 @@
+import type { InspectOptions } from 'node:util';
 import { checkChoice, checkInteger, checkObject } from '../support/checks.js';
 import {
   asBuffer,
@@ -6,6 +7,7 @@ import {
   type TypedArray,
 } from '../support/element-type.js';
 import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
+import { formatElements } from './format-elements.js';
 import { MAX_BYTES } from './native-memory.js';
 import {
   type Backend,
@@ -42,7 +44,8 @@ const copyOf = (array: TypedArray): TypedArray => Uint8Array.prototype.slice.cal
 
 /**
  * A double-ended queue of fixed capacity: pushing onto a full one drops the element at the other
- * end. Its newest elements are always one contiguous view. Everything but `resize` is O(1).
+ * end. Its newest elements are always one contiguous view. Only `resize` and `clone` take time
+ * that grows with its size.
  *
  * Values are converted as the typed array would convert them. A view shows the same elements until
  * the next push, `set` or `clear`; after `resize` or `close` it is empty. Writing through a view
@@ -206,16 +209,30 @@ export class SlidingBuffer<A extends Elements = Float64Array>
 
     const size = Math.min(this.#size, this.#checkCapacity(capacity));
     const first = keep === 'keep-front' ? 0 : this.#size - size;
-    const start = this.#slotOf(first);
     const old = this.#storage;
     const seen = this.#viewed !== undefined;
-    const kept =
-      old?.elements.subarray(start, start + size) ??
-      Array.from({ length: size }, (_, index) => this.at(first + index));
+    const kept = this.#range(first, size);
 
     this.#allocate(capacity);
     this.pushMany(kept);
     old?.memory?.close(seen);
+  }
+
+  /** Another name for `resize`. It can shrink the buffer too. */
+  reserve(capacity: number, keep?: 'keep-front' | 'keep-back'): void {
+    this.resize(capacity, keep);
+  }
+
+  /**
+   * A new buffer with the same class, type, capacity, options and elements. The two share no
+   * memory. Objects in an `Array` buffer are not copied: both buffers refer to them.
+   */
+  clone(): this {
+    this.#checkOpen();
+    const Class = this.constructor as new (...args: unknown[]) => this;
+    const copy = new Class(this.#type ?? Array, this.#capacity, { backend: this.#requested });
+    copy.pushMany(this.#range(0, this.#size));
+    return copy;
   }
 
   /**
@@ -267,6 +284,25 @@ export class SlidingBuffer<A extends Elements = Float64Array>
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  /** @internal */
+  [Symbol.for('nodejs.util.inspect.custom')](
+    depth: number | null,
+    options: InspectOptions,
+  ): string {
+    const title = `${this.constructor.name}<${this.#type?.name ?? 'Array'}>`;
+    if (this.#elements.length === 0) return `${title} (closed)`;
+    return `${title}(${this.#size} of ${this.#capacity}) ${formatElements(this, depth, options)}`;
+  }
+
+  /** The `count` elements from index `first` on. For a typed buffer they are not a copy. */
+  #range(first: number, count: number): Iterable<A[number]> {
+    const start = this.#slotOf(first);
+    return (
+      this.#storage?.elements.subarray(start, start + count) ??
+      Array.from({ length: count }, (_, index) => this.at(first + index))
+    );
   }
 
   #checkCapacity(capacity: number): number {

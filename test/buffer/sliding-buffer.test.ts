@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { SlidingBuffer, SlidingBufferExposed } from '../../lib/buffer/index.js';
@@ -47,6 +48,7 @@ class Model {
     this.capacity = capacity;
     this.origin = 0;
   }
+  reserve = this.resize;
   get places() {
     const places = [];
     for (const [index, item] of this.items.entries()) {
@@ -92,7 +94,7 @@ describe.each(kinds)('$title', ({ type, backend }) => {
       fc.oneof(
         fc.tuple(fc.constant('clear')),
         fc.tuple(
-          fc.constant('resize'),
+          fc.constantFrom('resize', 'reserve'),
           capacity,
           fc.constantFrom('keep-front', 'keep-back', undefined),
         ),
@@ -130,9 +132,21 @@ describe.each(kinds)('$title', ({ type, backend }) => {
           );
           if (type !== Array) same(buffer.window(), items);
         }
+        using copy = exposed.clone();
+        exposed.pushMany([1, 2, 3]);
+        exposed.close();
+        expect([copy.constructor, copy.capacity, copy.backend]).toEqual([
+          SlidingBufferExposed,
+          model.capacity,
+          buffer.backend,
+        ]);
+        same(copy, model.places);
+        copy.pushBack(7);
+        model.pushBack(7);
+        same(copy, model.places);
       },
     );
-    fc.assert(property, { seed: 1, numRuns: 80 });
+    fc.assert(property, { numRuns: 80 });
   });
 });
 
@@ -239,6 +253,45 @@ test('an Array buffer holds any value, and lets go of what it drops', async () =
   buffer.pushMany(['a', undefined, null]);
   expect([...buffer]).toEqual(['a', undefined, null]);
   expect(() => buffer.window()).toThrow(TypeError);
+});
+
+describe('console.log', () => {
+  const holding = (type, capacity, values) => {
+    const buffer = new SlidingBuffer(type, capacity);
+    buffer.pushMany(values);
+    return buffer;
+  };
+
+  test('shows the type, the size, the capacity and the elements', () => {
+    expect(inspect(holding(Int16Array, 3, [1, 2, 3, 4]))).toBe(
+      'SlidingBuffer<Int16Array>(3 of 3) [ 2, 3, 4 ]',
+    );
+    expect(inspect(holding(Array, 4, ['a', { b: 1n }]))).toBe(
+      "SlidingBuffer<Array>(2 of 4) [ 'a', { b: 1n } ]",
+    );
+    expect(inspect(new SlidingBufferExposed(Uint8Array, 2))).toBe(
+      'SlidingBufferExposed<Uint8Array>(0 of 2) []',
+    );
+  });
+
+  test('shortens a long buffer as it does an array', () => {
+    using buffer = holding(Uint8Array, 1e6, new Uint8Array(1e6));
+    expect(inspect(buffer)).toMatch(/\.\.\. 999900 more items\s+]$/);
+    expect(inspect(buffer, { maxArrayLength: 2 })).toMatch(/\[ 0, 0, \.\.\. 999998 more items ]$/);
+  });
+
+  test('keeps to the depth, and ends on a buffer that holds itself', () => {
+    const buffer = holding(Array, 2, [{ a: { b: 1 } }]);
+    expect(inspect([buffer])).toMatch('[ { a: [Object] } ]');
+    buffer.pushBack(buffer);
+    expect(inspect(buffer, { depth: null })).toMatch(/b: 1.*\[Circular]/s);
+  });
+
+  test('says that a buffer is closed', () => {
+    const buffer = holding(Float64Array, 2, [1]);
+    buffer.close();
+    expect(inspect(buffer)).toBe('SlidingBuffer<Float64Array> (closed)');
+  });
 });
 
 test('errors name the value and what was expected', () => {

@@ -1,3 +1,5 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { expect, test } from 'vitest';
 import {
   Ring,
@@ -33,8 +35,15 @@ const ODD_VALUES = [
   ...[{ timeout: 'soon' }, { until: new Date(Number.NaN) }, { signal: {} }, { size: -1 }],
 ];
 
-/** Moves a buffer's memory away where this Node can. */
-const steal = (view) => view.buffer.transfer?.();
+// Node 20 has ArrayBuffer#transfer behind a flag, which takes effect only in a new context.
+if (!ArrayBuffer.prototype.transfer) setFlagsFromString('--harmony-rab-gsab-transfer');
+const transfer = runInNewContext('ArrayBuffer.prototype.transfer');
+
+function transferAway(view) {
+  expect(view.length).toBeGreaterThan(0);
+  transfer.call(view.buffer);
+  expect(view.length).toBe(0);
+}
 
 function members(object) {
   const found = [];
@@ -71,13 +80,13 @@ const ringStates = {
   failed: ({ writer }) => writer.end('broken'),
   'closed alone': ({ reader, writer }) => [reader.close(), writer.close()],
   closed: ({ ring }) => ring.close(),
-  transferred: ({ reader }) => steal(reader.peek()),
+  transferred: ({ reader }) => transferAway(reader.peek()),
 };
 const bufferStates = {
   open: () => {},
   empty: (buffer) => buffer.clear(),
   closed: (buffer) => buffer.close(),
-  transferred: (buffer) => steal(buffer.window()),
+  transferred: (buffer) => transferAway(buffer.window()),
 };
 
 /** Each makes an object in some state, and what must be closed after it. */
@@ -111,7 +120,7 @@ for (const [state, enter] of Object.entries(ringStates)) {
   }
 }
 
-const INTERNAL = ['settle', 'settleSync', 'endedShortOf'];
+const INTERNAL = ['Symbol(nodejs.util.inspect.custom)', 'settle', 'settleSync', 'endedShortOf'];
 // A value that the typed array itself refuses is reported in its words.
 const STORES = ['pushBack', 'pushFront', 'pushMany', 'set', 'write'];
 
