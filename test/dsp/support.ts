@@ -65,7 +65,7 @@ export function cut(samples, channels, sizes) {
 export const channelOf = (samples, channels, channel) =>
   Array.from({ length: samples.length / channels }, (_, i) => samples[i * channels + channel]);
 
-export const forAll = (...args) => fc.assert(fc.property(...args), { seed: 1, numRuns: 100 });
+export const forAll = (...args) => fc.assert(fc.property(...args), { numRuns: 100 });
 
 /** Declares the tests of `body` once for each vector level that this machine has. */
 export function onEveryLevel(body) {

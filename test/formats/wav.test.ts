@@ -67,7 +67,7 @@ test.for([
   ['-e a-law', 'alaw'],
   ['-e u-law', 'mulaw'],
 ])('sox writes %s without a length, and reads the same values', async ([encoding, format]) => {
-  const sox = (args, input) => execFileSync('sox', `-V1 -D ${args}`.split(' '), { input });
+  const sox = (args, input) => execFileSync('sox', `-V1 -D -R ${args}`.split(' '), { input });
   const bytes = sox(`-n -r 8000 -c 3 ${encoding} -t wav - synth 0.1 sine 300 sine 70 noise`);
   const wav = await readAll([bytes]);
   const theirs = new Float64Array(Uint8Array.from(sox('-t wav - -t f64 -', bytes)).buffer);

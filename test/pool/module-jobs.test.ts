@@ -60,7 +60,7 @@ describe('values', () => {
       expect(await pool.addTask(js('echo', args[0])).result).toEqual(structuredClone(args[0]));
     });
     const examples = [[[-0]], [[Number.NaN]], [['', '\ud800']], [[undefined, null]]];
-    await fc.assert(roundTrip, { seed: 1, numRuns: 100, examples });
+    await fc.assert(roundTrip, { numRuns: 100, examples });
 
     const twice = { a: 1 };
     const [first, second] = await pool.addTask(js('list', twice, twice)).result;

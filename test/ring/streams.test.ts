@@ -1,10 +1,10 @@
-import { randomBytes } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { expect, test } from 'vitest';
 import { Ring } from '../../lib/ring/index.js';
 import { withCode } from '../support/matchers.js';
+import { seededBytes } from '../support/random.js';
 
 async function drain(stream) {
   const chunks = [];
@@ -21,7 +21,7 @@ async function drain(stream) {
 
 test('bytes in odd pieces pass through a small ring unchanged', async () => {
   using ring = Ring.create(Float32Array, { capacity: 50, channels: 3 });
-  const bytes = randomBytes(12 * 5000);
+  const bytes = seededBytes(12 * 5000);
   function* pieces() {
     for (let at = 0, size = 1; at < bytes.length; at += size, size = (size * 7) % 1013) {
       yield bytes.subarray(at, at + size);
