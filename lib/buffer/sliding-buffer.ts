@@ -44,8 +44,8 @@ const copyOf = (array: TypedArray): TypedArray => Uint8Array.prototype.slice.cal
 
 /**
  * A double-ended queue of fixed capacity: pushing onto a full one drops the element at the other
- * end. Its newest elements are always one contiguous view. Only `resize` and `clone` take time
- * that grows with its size.
+ * end. Its newest elements are always one contiguous view. Pushing, popping and taking a view
+ * are O(1).
  *
  * Values are converted as the typed array would convert them. A view shows the same elements until
  * the next push, `set` or `clear`; after `resize` or `close` it is empty. Writing through a view

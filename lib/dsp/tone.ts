@@ -41,6 +41,6 @@ export function toneCall(samples: NumberArray, options: ToneOptions): KernelCall
   return {
     request: ['tone', samples, channels, channelOf(options, channels), frequency / rate],
     outputType: Float64Array,
-    shape: (output) => ({ amplitude: output[0], phase: output[1], offset: output[2] }),
+    toResult: (output) => ({ amplitude: output[0], phase: output[1], offset: output[2] }),
   };
 }
