@@ -70,7 +70,10 @@ export class Executor implements AsyncDisposable {
     if (this.#run) this.#thread?.resumed.trigger();
   }
 
-  /** Ends the present run, whatever it is doing, and resolves after its closing message. */
+  /**
+   * Ends the present run's steps, whatever they are doing, and resolves after its closing message.
+   * What was given to `on_exit` runs before that, and is not cancelled.
+   */
   async cancel(): Promise<void> {
     const run = this.#run;
     run?.cancel();
@@ -103,12 +106,15 @@ export class Executor implements AsyncDisposable {
   #start(sequence: Sequence, context: Context, only: number | null): Promise<RunResult> {
     const tracker = new Tracker(sequence, context, only);
     checkCloneable(tracker);
-    const thread = this.#usableThread();
-    this.#run = new RemoteRun(thread, tracker, () => {
-      this.#variables = tracker.variables;
-      this.#run = null;
-      if (!thread.usable) this.#dropThread();
-    });
+    this.#run = new RemoteRun(
+      tracker,
+      () => this.#usableThread(),
+      () => {
+        this.#variables = tracker.variables;
+        this.#run = null;
+        if (!this.#thread?.usable) this.#dropThread();
+      },
+    );
     return this.#run.result;
   }
 

@@ -18,11 +18,14 @@ export interface WorkerChannels {
   deadline: Float64Array;
 }
 
-export interface RunRequest {
-  kind: 'run';
-  plan: Plan;
-  functions: string[];
-}
+/**
+ * A run is one job, or two if its setup script called `on_exit`. The second goes to the same worker
+ * if that still works, and finds the setup modules open there.
+ */
+export type JobRequest = { plan: Plan; functions: string[] } & (
+  | { kind: 'steps' }
+  | { kind: 'exit'; ending: Ending }
+);
 
 /** A list of values: as it is if all are primitives, or else serialized. */
 export type Packed = readonly unknown[] | Uint8Array;
@@ -31,17 +34,24 @@ export interface Call {
   kind: 'call';
   id: number;
   name: string;
+  /** The index of the setup module on whose caller side the function is, if it is on one. */
+  module: number | undefined;
   args: Packed;
 }
 
 export type Reply = { kind: 'reply'; id: number } & ({ results: Packed } | { error: string });
 
-/** `stepsEnded` comes first if there are setup modules, which may take too long to close. */
+/** `scriptsEnded` comes first if there are setup modules, which may take too long to close. */
 export interface Report {
-  kind: 'stepsEnded' | 'done';
+  kind: 'scriptsEnded' | 'done';
   ending: Ending;
   /** The records that found no room once the run had to end. They continue the ring's bytes. */
   overflow: Uint8Array[];
+}
+
+/** The setup script has called `on_exit`. This is told at once, in case the worker gets stuck. */
+export interface HasExitHandlers {
+  kind: 'hasExitHandlers';
 }
 
 /** The thread is exiting by itself. */
@@ -50,8 +60,8 @@ export interface Exiting {
   cause: string;
 }
 
-export type ToWorker = RunRequest | Reply;
-export type FromWorker = Call | Report | Exiting;
+export type ToWorker = JobRequest | Reply;
+export type FromWorker = Call | Report | HasExitHandlers | Exiting;
 
 /** When the worker should have ended the run, shared so that its Executor sees if it has not. */
 export class Deadline {

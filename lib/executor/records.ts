@@ -15,6 +15,8 @@ const NUMBER = 8;
 const HEADER_BYTES = 16;
 const CONSOLE = 254;
 const VARIABLE = 255;
+/** In place of a step's index. A sequence has too few steps to reach it. */
+const NO_STEP = 0xffff;
 const USUAL_BYTES = 64 * 1024;
 
 const Form = { nil: 0, boolean: 1, number: 2, float: 3, bigint: 4, string: 5 } as const;
@@ -33,10 +35,17 @@ class Bytes {
 export class RecordEncoder {
   readonly #usual = new Bytes(USUAL_BYTES);
 
-  message(type: MessageType, index: number, content: string | Buffer): Uint8Array {
+  message(type: MessageType, index: number | null, content: string | Buffer): Uint8Array {
     const bytes = this.#roomFor(content);
     bytes.view.setFloat64(NUMBER, Date.now(), true);
-    return finish(bytes, MESSAGE_TYPES.indexOf(type), Form.string, index, HEADER_BYTES, content);
+    return finish(
+      bytes,
+      MESSAGE_TYPES.indexOf(type),
+      Form.string,
+      index ?? NO_STEP,
+      HEADER_BYTES,
+      content,
+    );
   }
 
   console(descriptor: 1 | 2, content: Buffer): Uint8Array {
@@ -87,7 +96,7 @@ function finish(
 }
 
 export interface RecordSink<Result> {
-  deliver(type: MessageType, index: number, content: string | Buffer, time: number): Result;
+  deliver(type: MessageType, index: number | null, content: string | Buffer, time: number): Result;
   write(descriptor: number, content: string | Buffer): Result;
   setVariable(name: string, value: LuaScalar | undefined): void;
 }
@@ -122,7 +131,8 @@ export class RecordDecoder {
     if (kind === CONSOLE) return sink.write(count, decode(buffer, body, end));
     if (kind !== VARIABLE) {
       const time = view.getFloat64(start + NUMBER, true);
-      return sink.deliver(MESSAGE_TYPES[kind], count, decode(buffer, body, end), time);
+      const index = count === NO_STEP ? null : count;
+      return sink.deliver(MESSAGE_TYPES[kind], index, decode(buffer, body, end), time);
     }
     const name = decode(buffer, body, body + count) as string;
     sink.setVariable(name, this.#valueOf(start, body + count, end));

@@ -1,210 +1,114 @@
-import type { HostFunction } from '../lua/values.js';
 import type { RunResult } from '../sequence/context.js';
-import { type Ending, failed, type Interruption, interrupted } from '../sequence/ending.js';
+import {
+  type Ending,
+  exitHandlerError,
+  exitTimedOut,
+  failed,
+  interrupted,
+  withExitErrors,
+} from '../sequence/ending.js';
 import type { Tracker } from '../sequence/tracker.js';
-import { answerCall } from './host-calls.js';
-import { RecordDecoder } from './records.js';
-import { QUEUE_BYTES, type Thread } from './thread.js';
+import { messageOf } from '../support/errors.js';
+import { Job, type JobOutcome } from './job.js';
+import type { Thread, UnexpectedExit } from './thread.js';
 
-// All in ms.
-/** How long a worker gets to end a run by itself, before it is replaced. */
-const GRACE = 500;
-const WATCH_INTERVAL = 50;
-/** While messages keep coming they are fetched this often, which spares the worker each wake-up. */
-const BATCH_INTERVAL = 1;
-/** The longest that delivering keeps the event loop from its other work. */
-const DELIVERY_BUDGET = 10;
-
-/** One run in a worker, from the caller's thread: delivers its messages, and sees that it ends. */
+/**
+ * One run of an Executor, from the caller's thread. It has three stages: the steps, Lua's `on_exit`
+ * handlers, and the exits of the modules' caller sides. Each follows however the one before ended.
+ *
+ * The stages are chained by callbacks, because promises would not settle for a caller who only polls.
+ */
 export class RemoteRun {
   readonly tracker: Tracker;
   readonly result: Promise<RunResult>;
 
-  readonly #thread: Thread;
+  readonly #usableThread: () => Thread;
   readonly #release: () => void;
-  readonly #decoder = new RecordDecoder();
-  readonly #ended = new AbortController();
-  readonly #watchdog: NodeJS.Timeout;
   #resolve!: (result: RunResult) => void;
-  #startDelivered = false;
-  #delivering = false;
-  /** The promises of `onMessage` that have not settled. */
-  #unsettled = 0;
-  /** How often the caller has polled since it last let promises settle. */
-  #polls = 0;
-  #scheduled = false;
-  #watchingRecords = false;
-  #cancelledAt = Infinity;
-  /** Why the worker was stopped by force. */
-  #forced: Interruption | null = null;
+  #thread: Thread;
+  #stepsJob: Job | null;
+  #exitJob: Job | null = null;
 
-  /** `release` is called when the run is over, before its closing message. */
-  constructor(thread: Thread, tracker: Tracker, release: () => void) {
+  /**
+   * @param usableThread Gives the Executor's thread, or a new one if that is lost.
+   * @param release Called when the run is over, before its closing message.
+   */
+  constructor(tracker: Tracker, usableThread: () => Thread, release: () => void) {
     this.tracker = tracker;
     this.result = new Promise((resolve) => {
       this.#resolve = resolve;
     });
-    this.#thread = thread;
+    this.#usableThread = usableThread;
     this.#release = release;
+    this.#thread = usableThread();
 
-    thread.cancelled.reset();
-    thread.resumed.trigger();
-    thread.deadline.set(Infinity, false);
-    tracker.begin();
-    thread.post({ kind: 'run', plan: tracker.plan, functions: [...tracker.functions.keys()] });
-    thread.onPosted = () => this.#deliverAndReschedule();
-    this.#watchdog = setInterval(() => this.#deliverAndReschedule(), WATCH_INTERVAL);
-    this.#schedule(0);
+    tracker.begin({ blocksCaller: false });
+    const functions = [...tracker.functions.keys()];
+    const request = { kind: 'steps', plan: tracker.plan, functions } as const;
+    this.#stepsJob = new Job(this.#thread, tracker, request, (end) => this.#afterSteps(end));
   }
 
+  /** Ends the steps. The later stages have only their timeout. */
   cancel(): void {
-    this.#cancelledAt = Math.min(this.#cancelledAt, performance.now());
-    this.#thread.cancelled.trigger();
-    this.#schedule(0);
+    this.#stepsJob?.cancel();
   }
 
   /** Delivers all that has arrived. */
   poll(): void {
-    if (this.#delivering) return;
-    if (this.#polls++ === 0) {
-      queueMicrotask(() => {
-        this.#polls = 0;
-      });
-    }
-    this.#update(Infinity);
+    (this.#stepsJob ?? this.#exitJob)?.poll();
   }
 
-  /** Delivers what has arrived, for at most `budget` ms. Returns the bytes taken from the ring. */
-  #update(budget: number): number {
-    if (this.#delivering || this.#ended.signal.aborted) return 0;
-    this.#delivering = true;
-    try {
-      return this.#advance(performance.now() + budget);
-    } finally {
-      this.#delivering = false;
-    }
+  #afterSteps(outcome: JobOutcome): void {
+    const ending = this.#endingOfSteps(outcome);
+    this.#stepsJob = null;
+    this.tracker.endSteps(ending);
+    if (this.#thread.hasExitHandlers) this.#runExitHandlers(ending);
+    else this.#exitCallerSides(ending);
   }
 
-  #advance(until: number): number {
-    const thread = this.#thread;
-    // In this order: what the worker posted follows all that the ring held at the time.
-    thread.receive();
-    this.#enforceLimits();
-    if (!this.#startDelivered) {
-      this.#startDelivered = true;
-      this.#awaitConsumer(this.tracker.deliverStart());
-    }
-    if (!this.#deliver(until)) return 0;
-    const taken = thread.records.available;
-    this.#decoder.append(thread.records.peek(taken));
-    thread.records.consume(taken);
-    for (const piece of thread.overflow.splice(0)) this.#decoder.append(piece);
-    if (!this.#deliver(until)) return taken;
-
-    const ending = this.#ending();
-    if (ending) this.#finish(ending);
-    else this.#answerCall();
-    return taken;
-  }
-
-  /** Returns whether all whole records were delivered, and the consumer is ready for more. */
-  #deliver(until: number): boolean {
-    for (let count = 1; !this.#waitingForConsumer; count++) {
-      if (!this.#decoder.ready) return true;
-      if (count % 16 === 0 && performance.now() > until) break;
-      this.#awaitConsumer(this.#decoder.next(this.tracker));
-    }
-    return false;
-  }
-
-  /** Whether the run was cancelled or has timed out. */
-  get #mustEnd(): boolean {
-    return this.#cancelledAt !== Infinity || this.#thread.deadline.overdue(0) !== null;
-  }
-
-  /** Whether to wait for the consumer. If its thread polls without yielding, that would not end. */
-  get #waitingForConsumer(): boolean {
-    return this.#unsettled > 0 && this.#polls < 2 && !this.#mustEnd;
-  }
-
-  #awaitConsumer(busy: Promise<void> | undefined): void {
-    if (!busy) return;
-    this.#unsettled++;
-    void busy.then(() => {
-      if (--this.#unsettled === 0) this.#deliverAndReschedule();
-    });
-  }
-
-  #enforceLimits(): void {
-    const thread = this.#thread;
-    if (thread.done || thread.unexpectedExit || this.#forced) return;
-    const ignoredCancel = performance.now() > this.#cancelledAt + GRACE;
-    this.#forced = thread.deadline.overdue(GRACE) ?? (ignoredCancel ? 'cancelled' : null);
-    if (this.#forced) void thread.stop();
-  }
-
-  #ending(): Ending | null {
-    const { stepsEnded, done, unexpectedExit } = this.#thread;
+  #endingOfSteps({ ending, lostTo }: JobOutcome): Ending {
     const { plan, runningIndex } = this.tracker;
-    if (done) return done;
-    if (stepsEnded?.error && (this.#forced || unexpectedExit)) return stepsEnded;
-    if (this.#forced) return interrupted(plan, this.#forced, runningIndex);
-    if (!unexpectedExit) return null;
-    const status = unexpectedExit.outOfMemory ? 'memory-limit' : 'script-error';
-    return failed(
-      plan,
-      status,
-      `the Executor's thread ended: ${unexpectedExit.cause}`,
-      runningIndex,
-    );
+    if (lostTo === null) return ending;
+    if (ending?.error) return ending;
+    if (typeof lostTo === 'string') return interrupted(plan, lostTo, runningIndex);
+    const status = lostTo.outOfMemory ? 'memory-limit' : 'script-error';
+    return failed(plan, status, describeExit(lostTo), runningIndex);
   }
 
-  #answerCall(): void {
-    const thread = this.#thread;
-    const { call } = thread;
-    thread.call = null;
-    if (!call || this.#mustEnd) return;
-    const host = this.tracker.functions.get(call.name) as HostFunction;
-    answerCall(call, host, (reply) => this.#ended.signal.aborted || thread.post(reply));
+  #runExitHandlers(ending: Ending): void {
+    const { tracker } = this;
+    const functions = [...tracker.functions.keys()];
+    const request = { kind: 'exit', plan: tracker.currentPlan(), functions, ending } as const;
+    try {
+      this.#thread = this.#usableThread();
+      this.#exitJob = new Job(this.#thread, tracker, request, (outcome) => {
+        this.#exitJob = null;
+        this.#exitCallerSides(this.#endingOfExit(outcome, ending));
+      });
+    } catch (error) {
+      this.#exitCallerSides(withExitErrors(ending, [exitHandlerError(messageOf(error))]));
+    }
   }
 
-  #finish(ending: Ending): void {
-    this.#ended.abort();
-    clearInterval(this.#watchdog);
+  #endingOfExit({ ending, lostTo }: JobOutcome, ofSteps: Ending): Ending {
+    if (lostTo === null) return ending;
+    const error =
+      typeof lostTo === 'string'
+        ? exitTimedOut(this.tracker.plan)
+        : exitHandlerError(describeExit(lostTo));
+    return withExitErrors(ending ?? ofSteps, [error]);
+  }
+
+  #exitCallerSides(ending: Ending): void {
+    const { callerSides, plan } = this.tracker;
     // Its collector would keep the garbage while idle, and let the next run's pile up on top.
     if (ending.status === 'memory-limit') void this.#thread.stop();
-    Object.assign(this.#thread, { call: null, stepsEnded: null, done: null, onPosted: null });
-    this.#resolve(this.tracker.finish(ending, this.#release));
+    const finish = (last: Ending) => this.#resolve(this.tracker.finish(last, this.#release));
+    if (callerSides.haveExit) void callerSides.exit(ending, plan.exitTimeout).then(finish);
+    else finish(ending);
   }
+}
 
-  /** Delivers from the event loop, and arranges for the next time. */
-  #deliverAndReschedule(): void {
-    const taken = this.#update(DELIVERY_BUDGET);
-    if (this.#ended.signal.aborted || this.#waitingForConsumer) return;
-    if (this.#decoder.ready || taken >= QUEUE_BYTES / 4) this.#schedule(0);
-    else if (taken > 0) this.#schedule(BATCH_INTERVAL);
-    else if (!this.#scheduled) this.#watchRecords();
-  }
-
-  #schedule(delay: number): void {
-    if (this.#scheduled) return;
-    this.#scheduled = true;
-    const deliver = () => {
-      this.#scheduled = false;
-      this.#deliverAndReschedule();
-    };
-    if (delay === 0) setImmediate(deliver);
-    else setTimeout(deliver, delay);
-  }
-
-  #watchRecords(): void {
-    if (this.#watchingRecords) return;
-    this.#watchingRecords = true;
-    const wake = (ready: boolean) => {
-      this.#watchingRecords = false;
-      if (ready) this.#deliverAndReschedule();
-    };
-    // It rejects only when the run is over, or the worker is; the watchdog then delivers.
-    this.#thread.records.wait(1, { signal: this.#ended.signal }).then(wake, () => {});
-  }
+function describeExit({ cause }: UnexpectedExit): string {
+  return `the Executor's thread ended: ${cause}`;
 }

@@ -29,10 +29,11 @@ export class Thread {
   readonly resumed = new Trigger(true);
   readonly deadline = new Deadline();
 
-  // What the worker has posted, until the run takes it.
+  // What the worker has posted, until the job takes it.
   call: Call | null = null;
-  stepsEnded: Ending | null = null;
+  scriptsEnded: Ending | null = null;
   done: Ending | null = null;
+  hasExitHandlers = false;
   readonly overflow: Uint8Array[] = [];
   unexpectedExit: UnexpectedExit | null = null;
   /** Called from the event loop when there is something new to take. */
@@ -114,6 +115,8 @@ export class Thread {
     this.call = message.kind === 'call' ? message : null;
     if (message.kind === 'exiting') {
       this.unexpectedExit ??= { cause: message.cause, outOfMemory: false };
+    } else if (message.kind === 'hasExitHandlers') {
+      this.hasExitHandlers = true;
     } else if (message.kind !== 'call') {
       this[message.kind] = message.ending;
       for (const piece of message.overflow) this.overflow.push(piece);

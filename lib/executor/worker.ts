@@ -5,16 +5,17 @@ import { Ring } from '../ring/ring.js';
 import type { MessageType } from '../sequence/context.js';
 import type { Ending } from '../sequence/ending.js';
 import { Limits } from '../sequence/limits.js';
-import { type Caller, runPlan } from '../sequence/runner.js';
+import { Run } from '../sequence/run.js';
+import type { Caller } from '../sequence/runner.js';
 import { messageOf } from '../support/errors.js';
 import { Trigger } from '../trigger/trigger.js';
 import { pack, unpack } from './host-calls.js';
 import {
   Deadline,
   type FromWorker,
+  type JobRequest,
   type Reply,
   type Report,
-  type RunRequest,
   type ToWorker,
   type WorkerChannels,
 } from './protocol.js';
@@ -34,6 +35,8 @@ const post = (message: FromWorker) => channels.port.postMessage(message);
 
 let lastCallId = 0;
 let running: RemoteCaller | null = null;
+/** A run between its two jobs. */
+let awaitingExit: { run: Run; caller: RemoteCaller } | null = null;
 
 class RemoteCaller implements Caller {
   readonly limits = new Limits({
@@ -45,11 +48,14 @@ class RemoteCaller implements Caller {
   #overflow: Uint8Array[] | null = null;
 
   constructor(names: string[]) {
-    const remote = (name: string) => [name, (...args: unknown[]) => this.#call(name, args)];
+    const remote = (name: string) => [
+      name,
+      (...args: unknown[]) => multiple(...this.#call(name, args)),
+    ];
     this.functions = Object.fromEntries(names.map(remote));
   }
 
-  send(type: MessageType, index: number, content: string | Buffer): void {
+  send(type: MessageType, index: number | null, content: string | Buffer): void {
     this.#write(encoder.message(type, index, content));
   }
 
@@ -65,8 +71,17 @@ class RemoteCaller implements Caller {
     if (!resumed.value) this.limits.wait((timeout) => resumed.waitSync({ timeout }));
   }
 
-  stepsEnded(ending: Ending): void {
-    this.report('stepsEnded', ending);
+  exitHandlerDeclared(): void {
+    post({ kind: 'hasExitHandlers' });
+  }
+
+  callModule(module: number, name: string, args: unknown[]): unknown {
+    return this.#call(name, args, module)[0];
+  }
+
+  /** The Executor starts a job only when it has read all records of the one before. */
+  startJob(): void {
+    this.#overflow = null;
   }
 
   report(kind: Report['kind'], ending: Ending): void {
@@ -90,18 +105,18 @@ class RemoteCaller implements Caller {
     this.#overflow.push(rest.slice());
   }
 
-  #call(name: string, args: unknown[]): unknown {
+  #call(name: string, args: unknown[], module?: number): never[] {
     this.limits.check();
     const id = ++lastCallId;
-    post({ kind: 'call', id, name, args: pack(args) });
+    post({ kind: 'call', id, name, module, args: pack(args) });
     let reply: Reply | undefined;
     this.limits.wait((timeout) => {
       if (replied.waitSync({ timeout })) reply = takeReply(id);
       return reply !== undefined;
     });
-    if (!reply) return this.limits.check();
+    if (!reply) throw this.limits.endingError();
     if ('error' in reply) throw new Error(reply.error);
-    return multiple(...unpack(reply.results));
+    return unpack(reply.results);
   }
 }
 
@@ -114,16 +129,30 @@ function takeReply(id: number): Reply | undefined {
   }
 }
 
-async function run({ plan, functions }: RunRequest): Promise<void> {
+async function perform(request: JobRequest): Promise<void> {
+  const { run, caller } = awaitingExit ?? createRun(request);
+  awaitingExit = null;
+  caller.startJob();
+  running = caller;
+  let ending =
+    request.kind === 'steps' ? await run.runSteps() : await run.runExitHandlers(request.ending);
+  if (request.kind === 'steps' && run.hasExitHandlers) {
+    awaitingExit = { run, caller };
+  } else if (request.plan.modules.length > 0) {
+    caller.report('scriptsEnded', ending);
+    ending = await run.close(ending);
+  }
+  running = null;
+  caller.report('done', ending);
+}
+
+function createRun({ plan, functions }: JobRequest) {
   for (const [name, value] of plan.variables) {
     // A Buffer arrives as a plain Uint8Array.
     if (value instanceof Uint8Array) plan.variables.set(name, Buffer.from(value));
   }
   const caller = new RemoteCaller(functions);
-  running = caller;
-  const ending = await runPlan(plan, caller);
-  running = null;
-  caller.report('done', ending);
+  return { run: new Run(plan, caller), caller };
 }
 
 /**
@@ -145,7 +174,7 @@ redirect(process.stdout, 1);
 redirect(process.stderr, 2);
 
 channels.port.on('message', (message: ToWorker) => {
-  if (message.kind === 'run') void run(message);
+  if (message.kind !== 'reply') void perform(message);
 });
 
 // A caller who only polls sees no events of the Worker, so the port tells of its end too.

@@ -12,6 +12,8 @@ const FEW_COPIES = 64;
 
 export interface LibraryHost extends Supervisor {
   print(line: string | Buffer): void;
+  /** Lua's `on_exit`. */
+  declareExitHandler: Native;
 }
 
 /** Turns a new state into the one that every script starts from. */
@@ -34,6 +36,7 @@ export function installLibrary(engine: Engine, marshaller: Marshaller, host: Lib
     os: { date, difftime: (a: LuaArgument, b: LuaArgument) => float(difftime(a, b)) },
   });
   define(globals, 'print', print(engine, marshaller, host));
+  define(globals, 'on_exit', () => host.declareExitHandler());
   define(pushField(globals, 'os'), 'time', time(engine, marshaller));
   const string = pushField(globals, 'string');
   define(string, 'rep', boundedRep(engine, engine.toNative(pushField(string, 'rep')), host));

@@ -15,6 +15,8 @@ export interface Environment {
   interrupted(): boolean;
   /** Must not throw. */
   print(line: string | Buffer): void;
+  /** The setup script has called `on_exit`. See {@link Sandbox.runExitHandlers}. */
+  exitHandlerDeclared(): void;
   /** Objects whose properties become globals, before the setup script. */
   globals(): readonly Readonly<Record<string, unknown>>[];
   getVariable(name: string): LuaScalar | undefined;
@@ -29,6 +31,8 @@ export interface Failure {
   script: string | null;
   line: number | null;
   traceback: string | null;
+  /** The global that the script indexed or called, if the error is that it is nil. */
+  nilGlobal: string | undefined;
 }
 
 /** `type` is Lua's name for that of the first result, and `value` is its truth. */
@@ -46,6 +50,7 @@ export class Sandbox implements LibraryHost {
   #halt: Failure | null = null;
   /** Where the last error that no pcall caught was raised. */
   #errorTraceback: string | null = null;
+  #inSetup = false;
 
   static async open(name: EngineName): Promise<Sandbox> {
     const sandbox = new Sandbox();
@@ -94,6 +99,56 @@ export class Sandbox implements LibraryHost {
     return outcome.kind === 'returned' ? (failure ?? outcome) : outcome;
   }
 
+  /**
+   * Runs the setup script, imports the variables, and calls each function that the setup script gave
+   * to `on_exit`. An error in one of these does not stop the rest. Returns all failures.
+   */
+  runExitHandlers(
+    status: string,
+    variables: readonly string[],
+    environment: Environment,
+  ): Failure[] {
+    const engine = this.#engine;
+    const outcomes: (Outcome | null)[] = [];
+    engine.reset();
+    this.#environment = environment;
+    try {
+      engine.pushGlobals();
+      engine.load(collectExitHandlers(status));
+      engine.call(HANDLER);
+      const calls = engine.top();
+      engine.memoryLimit = environment.memoryLimit;
+      outcomes.push(this.#setUp(environment));
+      for (const name of variables) outcomes.push(this.#tryImport(name, environment));
+      for (let i = 1, count = engine.length(calls); i <= count; i++) {
+        engine.pushInteger(i);
+        engine.get(calls);
+        outcomes.push(this.#callTop());
+      }
+    } catch (thrown) {
+      outcomes.push(this.#failureFrom(thrown));
+    }
+    engine.memoryLimit = Infinity;
+    this.#environment = null;
+    this.#halt = null;
+    return outcomes.filter((outcome) => outcome !== null && outcome.kind !== 'returned');
+  }
+
+  /** No function outlasts a step, so during the steps `on_exit` only notes that there is one. */
+  declareExitHandler(): number {
+    const engine = this.#engine;
+    if (!this.#inSetup) {
+      engine.raise('on_exit belongs in the setup script, since no function outlasts its step');
+    }
+    if (engine.type(1) !== Type.function) {
+      engine.raise(
+        `bad argument #1 to 'on_exit' (function expected, got ${typeName(engine.type(1))})`,
+      );
+    }
+    this.#environment?.exitHandlerDeclared();
+    return 0;
+  }
+
   /** Lets go of what the last script left behind. */
   clear(): void {
     this.#engine.reset();
@@ -129,8 +184,20 @@ export class Sandbox implements LibraryHost {
   #setUp(environment: Environment): Failure | null {
     this.#engine.pushGlobals();
     for (const globals of environment.globals()) this.#marshaller.assign(HANDLER + 1, globals);
+    this.#inSetup = true;
     const outcome = environment.setup && this.#call(environment.setup);
+    this.#inSetup = false;
     return outcome?.kind === 'returned' ? null : outcome;
+  }
+
+  #tryImport(name: string, environment: Environment): Failure | null {
+    try {
+      this.#import([name], environment);
+      return null;
+    } catch (thrown) {
+      if (thrown === HALT) throw thrown;
+      return this.#failureFrom(thrown);
+    }
   }
 
   #import(names: readonly string[], environment: Environment): void {
@@ -182,8 +249,11 @@ export class Sandbox implements LibraryHost {
   }
 
   #call(script: Script): Outcome {
+    return this.#engine.load(script) ? this.#callTop() : this.#syntaxError(script);
+  }
+
+  #callTop(): Outcome {
     const engine = this.#engine;
-    if (!engine.load(script)) return this.#syntaxError(script);
     this.#errorTraceback = null;
     const returned = engine.call(HANDLER);
     const type = engine.type(-1);
@@ -226,6 +296,17 @@ export class Sandbox implements LibraryHost {
   }
 }
 
+/** Defines an `on_exit` that keeps its handlers, and returns the list of their calls. */
+function collectExitHandlers(status: string): Script {
+  const source = `
+    local calls = {}
+    function on_exit(handler)
+      calls[#calls + 1] = function() return handler(${JSON.stringify(status)}) end
+    end
+    return calls`;
+  return { name: 'script', source };
+}
+
 /** Attributes of locals and escapes beyond Unicode are all that 5.4 adds to the syntax. */
 function needsLua54(source: string, message: string): boolean {
   if (message.startsWith('UTF-8 value too large')) return true;
@@ -245,5 +326,7 @@ function describe(kind: Failure['kind'], text: string, stack: string | null): Fa
     script: position ? position[1] : null,
     line: position ? Number(position[2]) : null,
     traceback,
+    // Lua has no other way to tell which variable it was.
+    nilGlobal: /^attempt to (?:index|call) a nil value \(global '(\w+)'\)$/.exec(message)?.[1],
   };
 }

@@ -20,6 +20,11 @@ export interface Context {
   onMessage?: (message: Message) => unknown;
   /** The bytes of Lua memory that a step may hold: 1 MiB to 1 GiB, and 256 MiB by default. */
   memoryLimit?: number;
+  /**
+   * The ms that the setup script's `on_exit` handlers get together, and after them each
+   * instrument's `on_exit` commands: 10,000 by default.
+   */
+  exitTimeout?: number;
 }
 
 /**
@@ -41,9 +46,9 @@ export interface SetupModule<Data = unknown, State = Data> {
    */
   default(state: State, host: Host): Readonly<Record<string, LuaValue>> | undefined;
   /**
-   * Called once when the run ends, however it ends, unless an Executor has to end the whole
-   * thread, which it does 0.5 s after a cancel or a timeout. A throw turns a run that had finished
-   * into a `script-error`.
+   * Called once when the run ends, after the `on_exit` handlers. A throw turns a run that had
+   * finished into a `script-error`. It is not called if an Executor has to end the whole thread,
+   * 0.5 s after a cancel or a timeout. The module is then opened anew for the handlers, if any.
    */
   close?(state: State): void | Promise<void>;
 }
@@ -84,7 +89,7 @@ export type MessageType = (typeof MESSAGE_TYPES)[number];
 /** An event of a run. The last one is `sequence_stopped` or `sequence_stopped_with_error`. */
 export interface Message {
   readonly type: MessageType;
-  /** The step's index, from 0. */
+  /** The step's index, from 0. Null for the sequence, and for the output of `on_exit` handlers. */
   readonly index: number | null;
   /** For `output`, one `print` with its newline. */
   readonly text: string;
@@ -113,8 +118,12 @@ export interface RunError {
   readonly index: number | null;
   /** That step's label. */
   readonly label: string | null;
-  /** The line in the step's script; or in the setup script, if the message says so. */
+  /** The line in the step's script, or in the setup script if `inSetup` is true. */
   readonly line: number | null;
+  /** Present only if `line` is one of the setup script. */
+  readonly inSetup?: true;
+  /** Present only if the script indexed or called a global that is nil. It is that global's name. */
+  readonly nilGlobal?: string;
   /** Lua's stack at that moment. */
   readonly traceback: string | null;
 }
@@ -126,6 +135,11 @@ export interface RunResult {
   readonly error: RunError | null;
   /** The context's variables, as the steps left them. */
   readonly variables: Variables;
+  /**
+   * Present only if something failed after the steps, such as an `on_exit` handler. If the steps had
+   * finished, the first of these is also `error`, and the status is `script-error`.
+   */
+  readonly exitErrors?: readonly RunError[];
 }
 
 /** The options of `sequence.execute()`. */

@@ -8,6 +8,8 @@ export interface Ending {
   error: RunError | null;
   /** The step that called `terminate_sequence()`. */
   terminatedAt?: number;
+  /** What failed after the steps. */
+  exitErrors?: readonly RunError[];
 }
 
 /** What ends a run from outside its scripts. */
@@ -18,6 +20,7 @@ export interface Position {
   script: string | null;
   line: number | null;
   traceback: string | null;
+  nilGlobal?: string | undefined;
 }
 
 export const FINISHED: Ending = { status: 'finished', error: null };
@@ -30,14 +33,44 @@ export function failed(
   status: Status,
   cause: string,
   index: number | null = null,
-  { script, line, traceback } = NOWHERE,
+  position = NOWHERE,
 ): Ending {
   const label = index === null ? null : plan.steps[index].label;
-  const where =
-    line === null ? '' : `, line ${line}${script === 'setup' ? ' of the setup script' : ''}`;
-  const text = index === null ? cause : `${nameStep(index, label ?? '')}${where}: ${cause}`;
-  const message = text[0].toUpperCase() + text.slice(1);
-  return { status, error: { message, index, label, line, traceback } };
+  const subject = index === null ? null : nameStep(index, label ?? '');
+  return { status, error: { ...errorOf(subject, cause, position), index, label } };
+}
+
+/** An error outside any step. */
+export function errorOf(subject: string | null, cause: string, position = NOWHERE): RunError {
+  const { script, line, traceback, nilGlobal } = position;
+  const inSetup = line !== null && script === 'setup';
+  const where = line === null ? '' : `, line ${line}${inSetup ? ' of the setup script' : ''}`;
+  const text = subject === null ? cause : `${subject}${where}: ${cause}`;
+  return {
+    message: text[0].toUpperCase() + text.slice(1),
+    index: null,
+    label: null,
+    line,
+    traceback,
+    ...(inSetup && { inSetup }),
+    ...(nilGlobal && { nilGlobal }),
+  };
+}
+
+export function exitHandlerError(cause: string, position?: Position): RunError {
+  return errorOf('the on_exit handler', cause, position);
+}
+
+export function exitTimedOut(plan: Plan, position?: Position): RunError {
+  return exitHandlerError(`the exit timeout of ${plan.exitTimeout} ms has passed`, position);
+}
+
+/** They fail a run that had finished, and leave a failed run its own status and error. */
+export function withExitErrors(ending: Ending, errors: readonly RunError[]): Ending {
+  if (errors.length === 0) return ending;
+  const exitErrors = [...(ending.exitErrors ?? []), ...errors];
+  if (ending.error) return { ...ending, exitErrors };
+  return { status: 'script-error', error: errors[0], exitErrors };
 }
 
 export function interrupted(

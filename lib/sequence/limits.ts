@@ -14,12 +14,13 @@ export interface RunControls {
 
 /** Decides when a run must end. The decision is kept here, where no script can forge or undo it. */
 export class Limits {
-  /** Once set, it stays. */
+  /** Once set, it stays until {@link startExit}. */
   reason: Interruption | 'terminated' | null = null;
 
   readonly #controls: RunControls;
   #runDeadline = Infinity;
   #deadline = Infinity;
+  #exiting = false;
 
   constructor(controls: RunControls) {
     this.#controls = controls;
@@ -41,14 +42,23 @@ export class Limits {
     if (!this.reached() || this.reason === 'terminated') this.#setDeadline(this.#runDeadline);
   }
 
+  /** Gives the `on_exit` handlers a new start. From here on, only their timeout ends a script. */
+  startExit(timeout: number): void {
+    this.#exiting = true;
+    this.reason = null;
+    // An Executor forgets the deadline between the steps and the exit, so it must be told anew.
+    this.#deadline = Infinity;
+    this.startRun(timeout);
+  }
+
   terminate(): void {
-    this.reason ??= 'terminated';
+    if (!this.#exiting) this.reason ??= 'terminated';
   }
 
   /** Whether the run must end. */
   reached(): boolean {
     if (this.reason !== null) return true;
-    if (this.#controls.cancelled()) this.reason = 'cancelled';
+    if (!this.#exiting && this.#controls.cancelled()) this.reason = 'cancelled';
     else if (this.#deadline !== Infinity && performance.now() >= this.#deadline) {
       this.reason = this.#statusAtDeadline;
     }
@@ -56,8 +66,11 @@ export class Limits {
   }
 
   check(): void {
-    if (this.reached())
-      throw new RingdaqError('ERR_RUN_ENDING', `The run is ending: ${this.reason}`);
+    if (this.reached()) throw this.endingError();
+  }
+
+  endingError(): RingdaqError {
+    return new RingdaqError('ERR_RUN_ENDING', `The run is ending: ${this.reason}`);
   }
 
   /** Blocks until an attempt succeeds. Gives false after `timeout`, or once the run must end. */

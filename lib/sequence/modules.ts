@@ -3,24 +3,34 @@ import { messageOf, show } from '../support/errors.js';
 import { isThenable } from '../support/thenable.js';
 import type { Host, SetupModule } from './context.js';
 import type { Limits } from './limits.js';
-import type { Plan } from './plan.js';
+import type { Plan, PlannedModule } from './plan.js';
+
+/** Our own modules also get the functions of their caller side: see run-hook.ts. */
+interface OwnModule extends SetupModule {
+  open?(data: unknown, host: Host, callerFunctions?: object): unknown;
+}
+
+/** Calls a function on the caller side of the module with this index, and waits for its result. */
+export type CallModule = (module: number, name: string, args: unknown[]) => unknown;
 
 interface Opened {
-  url: string;
+  planned: PlannedModule;
   module: SetupModule;
   state: unknown;
 }
 
-/** The setup modules of one run. Each error that they throw names the module. */
+/** The setup modules of one run. An error of a user's module names that module. */
 export class SetupModules {
   readonly #plan: Plan;
   readonly #limits: Limits;
+  readonly #callModule: CallModule;
   readonly #host: Host;
   readonly #opened: Opened[] = [];
 
-  constructor(plan: Plan, limits: Limits) {
+  constructor(plan: Plan, limits: Limits, callModule: CallModule) {
     this.#plan = plan;
     this.#limits = limits;
+    this.#callModule = callModule;
     this.#host = {
       engine: plan.engine,
       check: () => limits.check(),
@@ -33,30 +43,34 @@ export class SetupModules {
     };
   }
 
-  /** Opens them in order. `close` is due even if this fails. */
-  async open(): Promise<void> {
-    for (const { url, data } of this.#plan.modules) {
+  /**
+   * Opens them in order. It stops at the first that fails, unless `onFailure` takes the error.
+   * `close` is due either way.
+   */
+  async open(onFailure?: (error: Error) => void): Promise<void> {
+    for (const [index, planned] of this.#plan.modules.entries()) {
       try {
-        const module: SetupModule = await this.#limits.race(import(/* @vite-ignore */ url));
+        const module: OwnModule = await this.#limits.race(import(/* @vite-ignore */ planned.url));
         if (typeof module.default !== 'function') {
           throw new TypeError(
             `its default export must be a function, but is ${show(module.default)}`,
           );
         }
-        this.#opened.push({ url, module, state: await this.#stateOf(module, data) });
+        this.#opened.push({ planned, module, state: await this.#stateOf(module, index) });
       } catch (error) {
-        throw failure(url, error);
+        if (!onFailure) throw failure(planned, error);
+        onFailure(failure(planned, error));
       }
     }
   }
 
   /** Adds the globals that they define for the next step. */
   collectGlobals(all: Readonly<Record<string, unknown>>[]): void {
-    for (const { url, module, state } of this.#opened) {
+    for (const { planned, module, state } of this.#opened) {
       try {
         all.push(checkGlobals(module.default(state, this.#host)));
       } catch (error) {
-        throw failure(url, error);
+        throw failure(planned, error);
       }
     }
   }
@@ -64,19 +78,26 @@ export class SetupModules {
   /** Closes them all, last first, and returns the first error. */
   async close(): Promise<Error | undefined> {
     let first: Error | undefined;
-    for (const { url, module, state } of this.#opened.splice(0).reverse()) {
+    for (const { planned, module, state } of this.#opened.splice(0).reverse()) {
       try {
         await module.close?.(state);
       } catch (error) {
-        first ??= failure(url, error);
+        first ??= failure(planned, error);
       }
     }
     return first;
   }
 
-  async #stateOf(module: SetupModule, data: unknown): Promise<unknown> {
+  async #stateOf(module: OwnModule, index: number): Promise<unknown> {
+    const { data, callerFunctions } = this.#plan.modules[index];
     if (!module.open) return data;
-    const opening = Promise.resolve(module.open(data, this.#host));
+    const stubs = callerFunctions?.map((name) => [
+      name,
+      (...args: unknown[]) => this.#callModule(index, name, args),
+    ]);
+    const opening = Promise.resolve(
+      module.open(data, this.#host, stubs && Object.fromEntries(stubs)),
+    );
     try {
       return await this.#limits.race(opening);
     } catch (error) {
@@ -98,7 +119,9 @@ function checkGlobals(globals: unknown = {}): Record<string, LuaValue> {
   return globals as Record<string, LuaValue>;
 }
 
-function failure(url: string, cause: unknown): Error {
+function failure({ url, callerFunctions }: PlannedModule, cause: unknown): Error {
+  // The file of one of our own modules would tell its user nothing.
+  if (callerFunctions) return new Error(messageOf(cause), { cause });
   const name = url.startsWith('data:') ? 'data:' : url.slice(url.lastIndexOf('/') + 1);
   return new Error(`the setup module '${name}' failed: ${messageOf(cause)}`, { cause });
 }

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { EngineName, HostFunction, LuaScalar } from '../lua/values.js';
-import { checkInteger, checkObject } from '../support/checks.js';
+import { checkInteger, checkNumber, checkObject } from '../support/checks.js';
 import { invalidType, outOfRange } from '../support/errors.js';
 import type { Context, ModuleSource } from './context.js';
 import { checkText, checkVariableName } from './fields.js';
@@ -9,6 +9,8 @@ import type { Step } from './step.js';
 
 const MIB = 2 ** 20;
 const DEFAULT_MEMORY_LIMIT = 256 * MIB;
+const DEFAULT_EXIT_TIMEOUT = 10_000;
+const MAX_EXIT_TIMEOUT = 24 * 3600_000;
 
 export type PlannedStep = Pick<
   Step,
@@ -33,12 +35,25 @@ export interface Plan {
   /** The index of the single step to run. */
   only: number | null;
   variables: Map<string, LuaScalar>;
-  modules: { url: string; data: unknown }[];
+  modules: PlannedModule[];
   memoryLimit: number;
+  exitTimeout: number;
+}
+
+export interface PlannedModule {
+  url: string;
+  data: unknown;
+  /** The names of its caller side's functions. Undefined if it has no caller side. */
+  callerFunctions?: string[];
 }
 
 export function makePlan(sequence: Runnable, context: Context, only: number | null): Plan {
-  const { variables = {}, setupModule = [], memoryLimit = DEFAULT_MEMORY_LIMIT } = context;
+  const {
+    variables = {},
+    setupModule = [],
+    memoryLimit = DEFAULT_MEMORY_LIMIT,
+    exitTimeout = DEFAULT_EXIT_TIMEOUT,
+  } = context;
   return {
     engine: sequence.engine,
     setup: sequence.setup,
@@ -56,6 +71,7 @@ export function makePlan(sequence: Runnable, context: Context, only: number | nu
     ),
     modules: [setupModule].flat().map(locateModule),
     memoryLimit: checkInteger('memoryLimit', memoryLimit, MIB, 1024 * MIB),
+    exitTimeout: checkNumber('exitTimeout', exitTimeout, 1, MAX_EXIT_TIMEOUT),
   };
 }
 
@@ -86,7 +102,7 @@ function checkVariable(name: string, value: unknown): LuaScalar {
   return value;
 }
 
-function locateModule(source: ModuleSource): Plan['modules'][number] {
+function locateModule(source: ModuleSource): PlannedModule {
   const bare = typeof source !== 'object' || source === null || source instanceof URL;
   const { url, data } = bare ? { url: source, data: undefined } : source;
   if (url instanceof URL) return { url: url.href, data };

@@ -1,65 +1,50 @@
-// Runs a plan in this thread. `execute` and the Executor's worker differ only in their Caller.
+// Runs a plan's scripts in a sandbox, and says what their outcomes mean for the run.
 
 import type { Script } from '../lua/engine.js';
-import type { Environment, Outcome, Sandbox } from '../lua/sandbox.js';
+import type { Environment, Failure, Outcome, Sandbox } from '../lua/sandbox.js';
 import type { HostFunction, LuaArgument, LuaScalar } from '../lua/values.js';
-import { messageOf, show } from '../support/errors.js';
-import type { MessageType } from './context.js';
-import { type Ending, FINISHED, failed, interrupted } from './ending.js';
+import { show } from '../support/errors.js';
+import type { MessageType, RunError, Status } from './context.js';
+import {
+  type Ending,
+  exitHandlerError,
+  exitTimedOut,
+  FINISHED,
+  failed,
+  interrupted,
+} from './ending.js';
 import { runFlow } from './flow.js';
 import type { Limits } from './limits.js';
-import { SetupModules } from './modules.js';
+import type { CallModule, SetupModules } from './modules.js';
 import type { Plan } from './plan.js';
-import { releaseSandbox, sandboxFor } from './sandboxes.js';
 import { runsScript } from './step.js';
-import { findStructureFault } from './structure.js';
 
-/** What the steps need of whoever started the run. */
+/** What the scripts need of whoever started the run: `execute`, or an Executor. */
 export interface Caller {
   readonly limits: Limits;
   readonly functions: Readonly<Record<string, HostFunction>>;
-  send(type: MessageType, index: number, content: string | Buffer): void;
+  readonly callModule: CallModule;
+  send(type: MessageType, index: number | null, content: string | Buffer): void;
   setVariable(name: string, value: LuaScalar | undefined): void;
   /** Blocks for up to `timeout` ms, and returns whether the run was cancelled meanwhile. */
   sleep(timeout: number): boolean;
   /** Called before each step. Blocks while the run is paused. */
   waitWhilePaused?(): void;
-  /** Called when the steps are over, and setup modules are yet to be closed. */
-  stepsEnded?(ending: Ending): void;
+  /** Called the first time that the setup script calls `on_exit`. */
+  exitHandlerDeclared?(): void;
 }
 
-/** Sends the messages of the steps, but not those of the sequence. Never rejects. */
-export async function runPlan(plan: Plan, caller: Caller): Promise<Ending> {
-  if (plan.disabled) return failed(plan, 'disabled', 'the sequence is disabled');
-  const fault = plan.only === null ? findStructureFault(plan.steps) : null;
-  if (fault) return failed(plan, 'bad-structure', fault.message);
-
-  const { limits } = caller;
-  const modules = new SetupModules(plan, limits);
-  let ending: Ending;
-  try {
-    const sandbox = await sandboxFor(plan.engine);
-    limits.startRun(plan.timeout);
-    await modules.open();
-    ending = new Runner(plan, caller, sandbox, modules).run();
-    releaseSandbox(plan.engine, sandbox);
-  } catch (error) {
-    ending = endingFor(plan, limits, null) ?? failed(plan, 'script-error', messageOf(error));
-  }
-  if (plan.modules.length > 0) caller.stepsEnded?.(ending);
-  const error = await modules.close();
-  return error && !ending.error ? failed(plan, 'script-error', error.message) : ending;
-}
-
-function endingFor(plan: Plan, { reason }: Limits, index: number | null, outcome?: Outcome) {
+export function endingFor(plan: Plan, { reason }: Limits, index: number | null, outcome?: Outcome) {
   if (reason === null) return null;
   if (reason === 'terminated') return { ...FINISHED, terminatedAt: index ?? undefined };
   return interrupted(plan, reason, index, outcome?.kind === 'returned' ? undefined : outcome);
 }
 
-class Runner implements Environment {
+export class Runner implements Environment {
   readonly memoryLimit: number;
   readonly setup: Script | null;
+  /** Whether the setup script has called `on_exit`. */
+  hasExitHandlers = false;
 
   readonly #plan: Plan;
   readonly #caller: Caller;
@@ -68,7 +53,7 @@ class Runner implements Environment {
   readonly #modules: SetupModules;
   readonly #scripts: Script[];
   readonly #builtins: Record<string, HostFunction>;
-  #index = 0;
+  #index: number | null = null;
 
   constructor(plan: Plan, caller: Caller, sandbox: Sandbox, modules: SetupModules) {
     this.memoryLimit = plan.memoryLimit;
@@ -86,11 +71,29 @@ class Runner implements Environment {
     };
   }
 
-  run(): Ending {
+  runSteps(): Ending {
     const { steps, only } = this.#plan;
     if (only === null) return runFlow(steps, (index) => this.#runStep(index)) ?? FINISHED;
     const result = runsScript(steps[only].type) && this.#runStep(only);
     return typeof result === 'boolean' ? FINISHED : result;
+  }
+
+  /** The handlers see every variable that a step lists. Returns their failures. */
+  runExitHandlers(status: Status): RunError[] {
+    const variables = new Set(this.#plan.steps.flatMap((step) => step.variables));
+    this.#index = null;
+    return this.#sandbox
+      .runExitHandlers(status, [...variables], this)
+      .map((failure) =>
+        failure.kind === 'interrupted'
+          ? exitTimedOut(this.#plan, failure)
+          : exitHandlerError(this.#causeOf(failure), failure),
+      );
+  }
+
+  exitHandlerDeclared(): void {
+    if (!this.hasExitHandlers) this.#caller.exitHandlerDeclared?.();
+    this.hasExitHandlers = true;
   }
 
   interrupted(): boolean {
@@ -102,7 +105,10 @@ class Runner implements Environment {
   }
 
   globals(): Readonly<Record<string, unknown>>[] {
-    const all = [this.#builtins];
+    const all: Readonly<Record<string, unknown>>[] = [this.#builtins];
+    // Taskolib has no on_exit, so a sequence may have a variable of that name.
+    const listed = this.#index === null ? [] : this.#plan.steps[this.#index].variables;
+    if (listed.includes('on_exit')) all.unshift({ on_exit: undefined });
     this.#modules.collectGlobals(all);
     return all;
   }
@@ -144,13 +150,9 @@ class Runner implements Environment {
 
   #resultOf(index: number, outcome: Outcome): boolean | Ending {
     const plan = this.#plan;
-    if (outcome.kind === 'out-of-memory') {
-      const limit = `${Number((plan.memoryLimit / 2 ** 20).toFixed(1))} MiB (context.memoryLimit)`;
-      const cause = outcome.message || `the script needs more memory than its limit of ${limit}`;
-      return failed(plan, 'memory-limit', cause, index, outcome);
-    }
     if (outcome.kind !== 'returned') {
-      return failed(plan, 'script-error', outcome.message, index, outcome);
+      const status = outcome.kind === 'out-of-memory' ? 'memory-limit' : 'script-error';
+      return failed(plan, status, this.#causeOf(outcome), index, outcome);
     }
     const isAction = plan.steps[index].type === 'action';
     if (outcome.type === (isAction ? 'nil' : 'boolean')) return outcome.value;
@@ -159,6 +161,12 @@ class Runner implements Environment {
       : 'a condition must return true or false';
     const got = outcome.type === 'nil' ? 'nothing' : `a ${outcome.type}`;
     return failed(plan, 'script-error', `${rule}, but this one returned ${got}`, index);
+  }
+
+  #causeOf({ kind, message }: Failure): string {
+    if (kind !== 'out-of-memory' || message) return message;
+    const limit = `${Number((this.memoryLimit / 2 ** 20).toFixed(1))} MiB (context.memoryLimit)`;
+    return `the script needs more memory than its limit of ${limit}`;
   }
 
   #sleep(seconds: LuaArgument): void {

@@ -1,8 +1,10 @@
-import { checkInteger, checkObject } from '../support/checks.js';
+import { type InspectOptions, inspect } from 'node:util';
+import { checkInteger, checkObject, checkString } from '../support/checks.js';
 import { invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { checkSignal } from '../trigger/wait.js';
 import type { Context, ExecuteOptions, RunError, RunResult } from './context.js';
 import { checkList, checkText, checkTime, trimEnd } from './fields.js';
+import { inspectFields } from './inspect.js';
 import { Metadata, type MetadataInit } from './metadata.js';
 import { Step, type StepInit } from './step.js';
 import { endOfConstruct, findStructureFault, Indenter, opensBlock } from './structure.js';
@@ -25,6 +27,9 @@ export interface SequenceInit extends MetadataInit {
  * disabled flags. While it runs, edits to the steps and the setup script throw `ERR_BUSY`.
  */
 export class Sequence extends Metadata implements Iterable<Step> {
+  /** The most steps that a sequence can have: 65,535. */
+  static readonly maxSize: number = MAX_STEPS;
+
   #setup = '';
   readonly #steps: Step[] = [];
   /** Null after steps were taken off the end, until it is needed again. */
@@ -71,9 +76,24 @@ export class Sequence extends Metadata implements Iterable<Step> {
     return this.#state.executedAt;
   }
 
-  /** The error of the last run. Its index follows the step through edits, and goes with it. */
+  /**
+   * The error of the last run. Its index follows the step through edits, and goes with it. Between
+   * runs it can be cleared with null, or set: a `message` and an optional `index` are enough.
+   */
   get error(): RunError | null {
     return this.#state.error;
+  }
+
+  set error(value: (Pick<RunError, 'message'> & Partial<RunError>) | null) {
+    this.checkIdle();
+    if (value === null) {
+      this.#state.error = null;
+      return;
+    }
+    const { index = null, line = null, traceback = null } = checkObject('error', value);
+    const message = checkString('error.message', value.message);
+    const label = index === null ? null : this.#steps[this.checkIndex(index)].label;
+    this.#state.error = Object.freeze({ ...value, message, index, label, line, traceback });
   }
 
   /** What is wrong with the nesting. While there is something, the levels are approximate. */
@@ -196,10 +216,11 @@ export class Sequence extends Metadata implements Iterable<Step> {
     const { step, signal } = checkObject('options', options);
     if (signal !== undefined) checkSignal(signal);
     const tracker = new Tracker(this, context, step === undefined ? null : this.checkIndex(step));
-    tracker.begin();
+    tracker.begin({ blocksCaller: true });
     const { runHere } = await import('./execute.js');
     tracker.deliverStart();
-    return tracker.finish(await runHere(tracker, signal));
+    const ending = await runHere(tracker, signal);
+    return tracker.finish(await tracker.callerSides.exit(ending, tracker.plan.exitTimeout));
   }
 
   /** The fields from which the constructor makes an equal sequence. */
@@ -214,8 +235,14 @@ export class Sequence extends Metadata implements Iterable<Step> {
   }
 
   /** @internal */
-  [Symbol.for('nodejs.util.inspect.custom')](): object {
-    return this.toJSON();
+  [inspect.custom](depth: number | null, options: InspectOptions): string {
+    const { running, error } = this;
+    return inspectFields(
+      'Sequence',
+      { ...this.toJSON(), steps: this.#steps, running, error },
+      depth,
+      options,
+    );
   }
 
   /** @internal */

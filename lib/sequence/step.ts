@@ -1,3 +1,4 @@
+import { type InspectOptions, inspect } from 'node:util';
 import { checkBoolean, checkChoice, checkObject } from '../support/checks.js';
 import { RingdaqError } from '../support/errors.js';
 import {
@@ -8,6 +9,7 @@ import {
   checkVariableName,
   trim,
 } from './fields.js';
+import { inspectFields } from './inspect.js';
 
 export const STEP_TYPES = [
   'action',
@@ -188,8 +190,9 @@ export class Step {
   }
 
   /** @internal */
-  [Symbol.for('nodejs.util.inspect.custom')](): object {
-    return this.toJSON();
+  [inspect.custom](depth: number | null, options: InspectOptions): string {
+    const { level, running } = this;
+    return inspectFields('Step', { ...this.toJSON(), level, running }, depth, options);
   }
 
   #stamped<T>(value: T): T {

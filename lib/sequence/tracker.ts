@@ -2,11 +2,11 @@ import type { HostFunction, LuaScalar } from '../lua/values.js';
 import { checkObject } from '../support/checks.js';
 import { invalidType, messageOf } from '../support/errors.js';
 import { isThenable } from '../support/thenable.js';
+import { CallerSides } from './caller-sides.js';
 import type { Context, Message, MessageType, RunError, RunResult, Variables } from './context.js';
-import type { Ending } from './ending.js';
+import { type Ending, withExitErrors } from './ending.js';
 import { writeOutput, writeStderr, writeStdout } from './output.js';
 import { checkFunctions, makePlan, type Plan, type Runnable } from './plan.js';
-import { type CallerSide, ON_RUN_START, type RunHook } from './run-hook.js';
 import type { StepState } from './step.js';
 
 /** The part of a sequence that a run keeps up to date. */
@@ -21,6 +21,7 @@ export interface TrackedSequence extends Runnable {
   readonly state: SequenceState;
   at(index: number): { readonly state: StepState };
   checkIdle(): void;
+  toJSON(): object;
 }
 
 /**
@@ -30,14 +31,13 @@ export interface TrackedSequence extends Runnable {
 export class Tracker {
   readonly plan: Plan;
   readonly functions: Map<string, HostFunction>;
+  readonly callerSides: CallerSides;
   /** Takes the place of a missing `onMessage`. */
   defaultOnMessage: (message: Message) => unknown = writeOutput;
 
   readonly #sequence: TrackedSequence;
   readonly #variables: Map<string, LuaScalar>;
   readonly #onMessage: Context['onMessage'];
-  readonly #moduleSources: RunHook[];
-  #callerSides: (CallerSide | undefined)[] = [];
   #runningIndex: number | null = null;
   #runningStep: StepState | null = null;
   #warned = false;
@@ -56,7 +56,7 @@ export class Tracker {
     this.#sequence = sequence;
     this.#variables = new Map(this.plan.variables);
     this.#onMessage = onMessage;
-    this.#moduleSources = [context.setupModule ?? []].flat() as RunHook[];
+    this.callerSides = new CallerSides([context.setupModule ?? []].flat());
   }
 
   get variables(): Variables {
@@ -68,13 +68,30 @@ export class Tracker {
     return this.#runningIndex;
   }
 
-  begin(): void {
-    Object.assign(this.#sequence.state, { running: true, executedAt: Date.now(), error: null });
-    this.#callerSides = this.plan.modules.map((module, index) => {
-      const side = this.#moduleSources[index]?.[ON_RUN_START]?.();
-      if (side) module.data = side.data;
-      return side;
+  /** `blocksCaller` tells whether the steps are to run on this thread. */
+  begin({ blocksCaller }: { blocksCaller: boolean }): void {
+    const sequence = this.#sequence;
+    const { only, modules } = this.plan;
+    const time = Date.now();
+    Object.assign(sequence.state, { running: true, executedAt: time, error: null });
+    this.callerSides.start(modules, {
+      sequence,
+      only,
+      variables: this.variables,
+      time,
+      blocksCaller,
     });
+  }
+
+  /** One of `context.functions`, or of the caller side of the setup module with this index. */
+  findFunction(name: string, module?: number): HostFunction {
+    if (module !== undefined) return this.callerSides.findFunction(module, name);
+    return this.functions.get(name) as HostFunction;
+  }
+
+  /** The plan with the variables as they are now, for a thread that takes over from a lost one. */
+  currentPlan(): Plan {
+    return { ...this.plan, variables: this.#variables };
   }
 
   setVariable(name: string, value: LuaScalar | undefined): void {
@@ -116,18 +133,27 @@ export class Tracker {
     return descriptor === 1 ? writeStdout(content) : writeStderr(content);
   }
 
+  /** Stops a step that could not say so itself, because its thread is gone. */
+  endSteps({ error }: Ending): void {
+    if (!error || this.#runningIndex === null) return;
+    this.deliver('step_stopped_with_error', this.#runningIndex, error.message, Date.now());
+  }
+
   /** `release` is called before the closing message, so that its receiver may start a new run. */
-  finish({ status, error, terminatedAt }: Ending, release?: () => void): RunResult {
-    if (error && this.#runningIndex !== null) {
-      this.deliver('step_stopped_with_error', this.#runningIndex, error.message, Date.now());
-    }
+  finish(beforeClosing: Ending, release?: () => void): RunResult {
+    const closingErrors = this.callerSides.close(this.#resultOf(beforeClosing));
+    const ending = withExitErrors(beforeClosing, closingErrors);
+    const { error, terminatedAt } = ending;
     Object.assign(this.#sequence.state, { running: false, error: Object.freeze(error) });
-    for (const side of this.#callerSides) side?.close();
     release?.();
-    const result = { status, error, variables: this.variables };
+    const result = this.#resultOf(ending);
     if (error) this.deliver('sequence_stopped_with_error', error.index, error.message, Date.now());
     else this.deliver('sequence_stopped', terminatedAt ?? null, 'Sequence finished', Date.now());
     return result;
+  }
+
+  #resultOf({ status, error, exitErrors }: Ending): RunResult {
+    return { status, error, variables: this.variables, ...(exitErrors && { exitErrors }) };
   }
 
   #startStep(index: number, time: number): void {

@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { Sequence, Step } from '../../lib/sequence/index.js';
@@ -219,4 +220,34 @@ describe('Sequence', () => {
     expect(new Sequence({ timeout: 500, executedAt }).timeoutElapsed).toBe(true);
     expect(new Sequence({ executedAt }).timeoutElapsed).toBe(false);
   });
+});
+
+describe('what Taskolib offers besides', () => {
+  test('maxSize is the most steps that a sequence takes', () => {
+    const steps = Array(Sequence.maxSize).fill({});
+    expect(() => new Sequence({ steps }).push({})).toThrow(`at most ${Sequence.maxSize}`);
+  });
+
+  test('an error that was set follows its step, and can be cleared', () => {
+    const sequence = new Sequence({ steps: [{}, { label: 'Heat' }] });
+    sequence.error = { message: 'Too hot', index: 1 };
+    sequence.erase(0);
+    const unknown = { line: null, traceback: null };
+    expect(sequence.error).toEqual({ message: 'Too hot', index: 0, label: 'Heat', ...unknown });
+    expect(() => (sequence.error = { message: '', index: 1 })).toThrow(RangeError);
+    expect(() => (sequence.error = { index: 0 })).toThrow('error.message must be a string');
+    sequence.error = null;
+    expect(sequence.error).toBeNull();
+  });
+});
+
+test('console.log shows what a sequence and its steps hold', () => {
+  const steps = [{ type: 'while', script: 'return n < 3', variables: ['n'], modifiedAt: 1000 }];
+  const sequence = new Sequence({ label: 'Ramp', id: '00000000000000ff', steps });
+  expect(inspect(sequence).replace(/\s+/g, ' ')).toBe(
+    "Sequence { label: 'Ramp', id: '00000000000000ff', engine: 'fengari', steps: [ Step { " +
+      "type: 'while', script: 'return n < 3', variables: [ 'n' ], " +
+      'modifiedAt: 1970-01-01T00:00:01.000Z } ] }',
+  );
+  expect(inspect([sequence], { depth: 0 })).toBe('[ [Sequence] ]');
 });
