@@ -38,10 +38,11 @@ export function date(format: LuaArgument = '%c', time?: LuaArgument): DateFields
   return pattern === '*t' ? fieldsOf(moment) : strftime(pattern, moment);
 }
 
+/** The fields of a date table that `os.time` reads. */
+export const TIME_FIELDS = ['year', 'month', 'day', 'hour', 'min', 'sec', 'isdst'] as const;
+
 /** The seconds since 1970 that a date table stands for. Its fields may be out of their ranges. */
-export function timeOf(table: LuaArgument): number {
-  if (typeof table !== 'object') throw badArgument(1, 'time', 'a table', table);
-  const fields = table as Record<string, LuaArgument>;
+export function timeOf(fields: Record<string, LuaArgument>): number {
   const field = (name: string, fallback?: number) => {
     const value = numberOf(fields[name] ?? fallback);
     if (Number.isInteger(value)) return value;
@@ -68,7 +69,12 @@ export function difftime(later: LuaArgument, earlier: LuaArgument): number {
   return seconds(1, 'difftime', later) - seconds(2, 'difftime', earlier);
 }
 
-function badArgument(position: number, name: string, expected: string, value: unknown): TypeError {
+export function badArgument(
+  position: number,
+  name: string,
+  expected: string,
+  value: unknown,
+): TypeError {
   const got = value === undefined ? 'nil' : show(value);
   return new TypeError(`bad argument #${position} to '${name}' (${expected} expected, got ${got})`);
 }

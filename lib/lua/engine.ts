@@ -1,5 +1,6 @@
 // The one interface behind which both Lua implementations stand: a small part of Lua's C API, and
-// a way back to a known state. Indices are stack indices, and table access is always raw.
+// a way back to a known state. Indices are stack indices. Table access is raw unless a method's
+// name says otherwise.
 import type { EngineName } from './values.js';
 
 /** Lua's type tags. */
@@ -34,10 +35,21 @@ export interface Script {
   compiled?: unknown;
 }
 
-/** Called from inside running Lua code. Either may call {@link Engine.halt}. */
+/** Something that a script does and its author may not intend. */
+export interface Warning {
+  message: string;
+  /** The name of the script to which `line` refers. */
+  script: string | null;
+  line: number | null;
+}
+
+/** Called from inside running Lua code. */
 export interface Supervisor {
+  /** May call {@link Engine.halt}. */
   checkInterrupt(): void;
-  /** `cause` is given if it is not the memory limit that was reached. */
+  /** Told of the first integer since `reset` that wraps at 32 bits. */
+  integerWrapped(warning: Warning): void;
+  /** Calls {@link Engine.halt}. `cause` is given if it is not the memory limit that was reached. */
   outOfMemory(cause?: string): never;
 }
 
@@ -58,26 +70,34 @@ export interface Engine {
   /** Undoes everything since `takeSnapshot`, and seeds `math.random` anew. */
   reset(): void;
   /**
-   * Throws {@link HALT} out of the outermost `call`, past every `pcall`, message handler and
-   * `__close`. Until `reset`, the state is then good only for reading globals.
+   * Throws {@link HALT} out of `protectedCall`, past every `pcall`, message handler and
+   * `__close`. Until `reset`, the stack is then lost, and only the globals remain.
    */
   halt(): never;
 
   /** Pushes the script as a function and returns true, or pushes its syntax error. */
   load(script: Script): boolean;
-  /** Replaces the function on top with its first result and returns true, or with its error. */
-  call(handler: number): boolean;
+  /**
+   * Replaces a function and the arguments above it with its first result and returns true, or with
+   * its error. `handler` is the index of a message handler, or 0. Not for use inside a native.
+   */
+  protectedCall(argumentCount: number, handler: number): boolean;
+  /** The same for use inside a native, which an error leaves. */
+  call(argumentCount: number): void;
   /** Raises a Lua error, with the caller's position in front. */
   raise(message: string): never;
   traceback(): string;
 
   top(): number;
   setTop(index: number): void;
+  /** Pops a value into an index. */
+  replace(index: number): void;
   /** Makes room on the stack, if it can. */
   reserve(slots: number): boolean;
 
   type(index: number): number;
   isInteger(index: number): boolean;
+  hasMetatable(index: number): boolean;
   /** The bytes of a string, or the border of a table. */
   length(index: number): number;
   toBoolean(index: number): boolean;
@@ -112,6 +132,10 @@ export interface Engine {
   get(table: number): number;
   /** Pops a value, then its key. */
   set(table: number): void;
+  /** As `get`. This may run Lua code, and raise its errors. */
+  getWithMetamethods(table: number): number;
+  /** As `set`. This may run Lua code, and raise its errors. */
+  setWithMetamethods(table: number): void;
   /** Replaces the key on top with the next key and its value, or pops it and returns false. */
   next(table: number): boolean;
 }

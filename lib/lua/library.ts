@@ -1,9 +1,10 @@
 // What scripts may use: Lua's own libraries, less all that reaches outside, plus print and os.
 
-import { type DateFields, date, difftime, timeOf } from './dates.js';
+import { badArgument, type DateFields, date, difftime, TIME_FIELDS, timeOf } from './dates.js';
 import { type Engine, type Native, type Supervisor, Type } from './engine.js';
 import type { Marshaller } from './marshaller.js';
 import { defineObjectMetatable } from './object-metatable.js';
+import { withExplicitSizes } from './pack-format.js';
 import { float, type LuaArgument, wide } from './values.js';
 
 const REMOVED_GLOBALS = ['collectgarbage', 'dofile', 'load', 'loadfile', 'require'];
@@ -39,7 +40,15 @@ export function installLibrary(engine: Engine, marshaller: Marshaller, host: Lib
   define(globals, 'on_exit', () => host.declareExitHandler());
   define(pushField(globals, 'os'), 'time', time(engine, marshaller));
   const string = pushField(globals, 'string');
-  define(string, 'rep', boundedRep(engine, engine.toNative(pushField(string, 'rep')), host));
+  const original = (name: string) => {
+    const native = engine.toNative(pushField(string, name));
+    engine.setTop(-2);
+    return native;
+  };
+  define(string, 'rep', boundedRep(engine, original('rep'), host));
+  for (const name of ['pack', 'packsize', 'unpack']) {
+    define(string, name, with64BitSizes(engine, marshaller, original(name)));
+  }
   engine.setTop(globals - 1);
   defineObjectMetatable(engine, marshaller);
 }
@@ -48,13 +57,17 @@ function print(engine: Engine, marshaller: Marshaller, host: LibraryHost): Nativ
   return () => {
     const count = engine.top();
     if (!engine.reserve(count + 8)) engine.raise('stack overflow');
-    for (let i = 1; i <= count; i++) engine.pushDescription(i);
+    engine.pushGlobals();
+    engine.pushText('tostring');
+    engine.getWithMetamethods(-2);
+    const tostring = engine.top();
+    for (let i = 1; i <= count; i++) pushPrintable(engine, tostring, i);
 
     marshaller.beginReading();
     const parts: (string | Buffer)[] = [];
     for (let i = 1; i <= count; i++) {
       if (i > 1) parts.push('\t');
-      parts.push(marshaller.readText(count + i));
+      parts.push(marshaller.readText(tostring + i));
     }
     parts.push('\n');
     const isText = parts.every((part) => typeof part === 'string');
@@ -64,18 +77,73 @@ function print(engine: Engine, marshaller: Marshaller, host: LibraryHost): Nativ
   };
 }
 
+/** Pushes the string that the script's `tostring` makes of a value, or Lua's own if it has none. */
+function pushPrintable(engine: Engine, tostring: number, value: number): void {
+  if (engine.type(tostring) === Type.nil) {
+    engine.pushDescription(value);
+    return;
+  }
+  engine.pushCopy(tostring);
+  engine.pushCopy(value);
+  engine.call(1);
+  if (engine.type(-1) === Type.string) return;
+  if (engine.type(-1) !== Type.number) engine.raise("'tostring' must return a string to 'print'");
+  engine.pushDescription(-1);
+  engine.replace(-2);
+}
+
+/** The table's metamethods may raise errors, so they run outside `withLuaErrors`. */
 function time(engine: Engine, marshaller: Marshaller): Native {
-  return marshaller.withLuaErrors(() => {
-    marshaller.beginReading();
-    const table = marshaller.read(1);
-    const seconds = table === undefined ? Math.floor(Date.now() / 1000) : timeOf(table);
+  const readField = (name: string, index: number): LuaArgument => {
+    if (engine.type(index) === Type.nil) return undefined;
+    if (name === 'isdst') return engine.toBoolean(index);
+    return engine.type(index) <= Type.string ? marshaller.read(index) : Number.NaN;
+  };
+  return () => {
+    engine.setTop(1);
+    const hasTable = engine.type(1) === Type.table;
+    for (const name of hasTable ? TIME_FIELDS : []) {
+      engine.pushText(name);
+      engine.getWithMetamethods(1);
+    }
+
+    let seconds = Math.floor(Date.now() / 1000);
+    let normalized: Partial<DateFields> = {};
+    marshaller.withLuaErrors(() => {
+      marshaller.beginReading();
+      if (hasTable) {
+        const fields = TIME_FIELDS.map((name, i) => [name, readField(name, 2 + i)]);
+        seconds = timeOf(Object.fromEntries(fields));
+        normalized = date('*t', seconds) as DateFields;
+      } else if (engine.type(1) !== Type.nil) {
+        throw badArgument(1, 'time', 'a table', marshaller.read(1));
+      }
+      return 0;
+    })();
+
     // As in C, the table's fields are brought into their ranges.
-    if (table !== undefined && engine.type(1) === Type.table) {
-      marshaller.assign(1, date('*t', seconds) as DateFields);
+    for (const [name, value] of Object.entries(normalized)) {
+      engine.pushText(name);
+      marshaller.push(value);
+      engine.setWithMetamethods(1);
     }
     marshaller.push(wide(engine.name, seconds));
     return 1;
-  });
+  };
+}
+
+/** For a function whose first argument is a format of string.pack. */
+function with64BitSizes(engine: Engine, marshaller: Marshaller, original: Native): Native {
+  return () => {
+    if (engine.type(1) !== Type.string) return original();
+    marshaller.beginReading();
+    const format = withExplicitSizes(Buffer.from(marshaller.readText(1)));
+    if (format) {
+      engine.pushText(format);
+      engine.replace(1);
+    }
+    return original();
+  };
 }
 
 /**

@@ -1,13 +1,14 @@
 // Runs one script at a time, each in what looks like a new Lua state.
 import { messageOf, show } from '../support/errors.js';
-import { type Engine, HALT, type Script, Type, typeName } from './engine.js';
+import { type Engine, HALT, type Script, Type, typeName, type Warning } from './engine.js';
 import { installLibrary, type LibraryHost } from './library.js';
 import { Marshaller } from './marshaller.js';
 import { openEngine } from './open-engine.js';
-import { type EngineName, float, isWhole, type LuaScalar } from './values.js';
+import type { EngineName } from './values.js';
+import { GlobalVariables, type VariableStore } from './variables.js';
 
 /** The host's side of running scripts. */
-export interface Environment {
+export interface Environment extends VariableStore {
   readonly memoryLimit: number;
   /** Runs before the script and before its variables enter. */
   readonly setup: Script | null;
@@ -17,10 +18,10 @@ export interface Environment {
   print(line: string | Buffer): void;
   /** The setup script has called `on_exit`. See {@link Sandbox.runExitHandlers}. */
   exitHandlerDeclared(): void;
+  /** Told of the first integer in each script's run that wraps at 32 bits. Must not throw. */
+  integerWrapped(warning: Warning): void;
   /** Objects whose properties become globals, before the setup script. */
   globals(): readonly Readonly<Record<string, unknown>>[];
-  getVariable(name: string): LuaScalar | undefined;
-  setVariable(name: string, value: LuaScalar | undefined): void;
 }
 
 export interface Failure {
@@ -41,11 +42,20 @@ export type Outcome = Failure | { kind: 'returned'; type: string; value: boolean
 /** The stack index of the message handler. */
 const HANDLER = 1;
 const MAX_MESSAGE_LENGTH = 16_384;
+/**
+ * Variables are exported even from a script that was halted, and that may run `__index` of `_G`.
+ * For each variable it may go on for this many checks for an interrupt.
+ */
+const EXPORT_CHECKS = 20;
+/** Exporting must not fail because the script took the last few bytes of its limit. */
+const EXPORT_MEMORY_FACTOR = 1.25;
 
 export class Sandbox implements LibraryHost {
   #engine!: Engine;
   #marshaller!: Marshaller;
+  #variables!: GlobalVariables;
   #environment: Environment | null = null;
+  #checksToSkip = 0;
   /** Why the present script is being halted. */
   #halt: Failure | null = null;
   /** Where the last error that no pcall caught was raised. */
@@ -57,6 +67,7 @@ export class Sandbox implements LibraryHost {
     const engine = await openEngine(name, sandbox);
     sandbox.#engine = engine;
     sandbox.#marshaller = new Marshaller(engine, sandbox);
+    sandbox.#variables = new GlobalVariables(engine, sandbox.#marshaller);
     installLibrary(engine, sandbox.#marshaller, sandbox);
     engine.pushNative(() => sandbox.#handleError());
     engine.takeSnapshot();
@@ -85,7 +96,7 @@ export class Sandbox implements LibraryHost {
     try {
       const failure = this.#setUp(environment);
       if (!failure) {
-        this.#import(variables, environment);
+        this.#variables.import(variables, environment);
         imported = true;
       }
       outcome = failure ?? this.#call(script);
@@ -96,6 +107,7 @@ export class Sandbox implements LibraryHost {
     engine.memoryLimit = Infinity;
     this.#environment = null;
     this.#halt = null;
+    this.#checksToSkip = 0;
     return outcome.kind === 'returned' ? (failure ?? outcome) : outcome;
   }
 
@@ -115,7 +127,7 @@ export class Sandbox implements LibraryHost {
     try {
       engine.pushGlobals();
       engine.load(collectExitHandlers(status));
-      engine.call(HANDLER);
+      engine.protectedCall(0, HANDLER);
       const calls = engine.top();
       engine.memoryLimit = environment.memoryLimit;
       outcomes.push(this.#setUp(environment));
@@ -155,11 +167,16 @@ export class Sandbox implements LibraryHost {
   }
 
   checkInterrupt(): void {
-    if (this.#halt || this.#environment?.interrupted()) this.#stop('interrupted');
+    if (this.#checksToSkip > 0) this.#checksToSkip--;
+    else if (this.#halt || this.#environment?.interrupted()) this.#stop('interrupted');
   }
 
   outOfMemory(cause?: string): never {
     this.#stop('out-of-memory', cause);
+  }
+
+  integerWrapped(warning: Warning): void {
+    this.#environment?.integerWrapped(warning);
   }
 
   print(line: string | Buffer): void {
@@ -192,7 +209,7 @@ export class Sandbox implements LibraryHost {
 
   #tryImport(name: string, environment: Environment): Failure | null {
     try {
-      this.#import([name], environment);
+      this.#variables.import([name], environment);
       return null;
     } catch (thrown) {
       if (thrown === HALT) throw thrown;
@@ -200,52 +217,18 @@ export class Sandbox implements LibraryHost {
     }
   }
 
-  #import(names: readonly string[], environment: Environment): void {
-    for (const name of names) {
-      const value = environment.getVariable(name);
-      if (value === undefined) continue;
-      this.#engine.pushText(name);
-      this.#marshaller.pushVariable(name, value);
-      this.#engine.set(HANDLER + 1);
-    }
-  }
-
   #export(names: readonly string[], environment: Environment): Failure | null {
     if (names.length === 0) return null;
-    const engine = this.#engine;
-    let failure: Failure | null = null;
-    // The limit bounds the copies, but reading must not fail for the script's last few bytes.
-    engine.memoryLimit = environment.memoryLimit;
+    this.#engine.memoryLimit = environment.memoryLimit;
     this.#marshaller.beginReading();
-    engine.memoryLimit = Infinity;
+    this.#engine.memoryLimit = environment.memoryLimit * EXPORT_MEMORY_FACTOR;
+    this.#checksToSkip = names.length * EXPORT_CHECKS;
     try {
-      engine.pushGlobals();
-      const globals = engine.top();
-      for (const name of names) {
-        engine.pushText(name);
-        const type = engine.get(globals);
-        if (type <= Type.string) {
-          environment.setVariable(name, this.#readVariable(globals + 1));
-        } else {
-          const allowed = 'only a number, string or boolean can leave a step';
-          failure ??= describe(
-            'error',
-            `variable '${name}' is a ${typeName(type)}; ${allowed}`,
-            null,
-          );
-        }
-        engine.setTop(globals);
-      }
+      const fault = this.#variables.export(names, environment);
+      return fault === undefined ? null : describe('error', fault, null);
     } catch (thrown) {
       return this.#failureFrom(thrown);
     }
-    return failure;
-  }
-
-  #readVariable(index: number): LuaScalar | undefined {
-    const value = this.#marshaller.read(index) as LuaScalar | undefined;
-    const looksWhole = typeof value === 'number' && isWhole(value);
-    return looksWhole && !this.#engine.isInteger(index) ? float(value) : value;
   }
 
   #call(script: Script): Outcome {
@@ -255,7 +238,7 @@ export class Sandbox implements LibraryHost {
   #callTop(): Outcome {
     const engine = this.#engine;
     this.#errorTraceback = null;
-    const returned = engine.call(HANDLER);
+    const returned = engine.protectedCall(0, HANDLER);
     const type = engine.type(-1);
     const outcome: Outcome = returned
       ? { kind: 'returned', type: typeName(type), value: engine.toBoolean(-1) }

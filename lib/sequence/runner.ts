@@ -1,12 +1,13 @@
 // Runs a plan's scripts in a sandbox, and says what their outcomes mean for the run.
 
-import type { Script } from '../lua/engine.js';
+import type { Script, Warning } from '../lua/engine.js';
 import type { Environment, Failure, Outcome, Sandbox } from '../lua/sandbox.js';
 import type { HostFunction, LuaArgument, LuaScalar } from '../lua/values.js';
 import { show } from '../support/errors.js';
 import type { MessageType, RunError, Status } from './context.js';
 import {
   type Ending,
+  errorOf,
   exitHandlerError,
   exitTimedOut,
   FINISHED,
@@ -16,8 +17,9 @@ import {
 import { runFlow } from './flow.js';
 import type { Limits } from './limits.js';
 import type { CallModule, SetupModules } from './modules.js';
+import { writeStderr } from './output.js';
 import type { Plan } from './plan.js';
-import { runsScript } from './step.js';
+import { nameStep, runsScript } from './step.js';
 
 /** What the scripts need of whoever started the run: `execute`, or an Executor. */
 export interface Caller {
@@ -54,6 +56,7 @@ export class Runner implements Environment {
   readonly #scripts: Script[];
   readonly #builtins: Record<string, HostFunction>;
   #index: number | null = null;
+  #warnedOfWrap = false;
 
   constructor(plan: Plan, caller: Caller, sandbox: Sandbox, modules: SetupModules) {
     this.memoryLimit = plan.memoryLimit;
@@ -102,6 +105,17 @@ export class Runner implements Environment {
 
   print(line: string | Buffer): void {
     this.#caller.send('output', this.#index, line);
+  }
+
+  integerWrapped({ message, script, line }: Warning): void {
+    if (this.#warnedOfWrap) return;
+    this.#warnedOfWrap = true;
+    const index = this.#index;
+    const subject =
+      index === null ? 'the on_exit handler' : nameStep(index, this.#plan.steps[index].label);
+    writeStderr(
+      `warning: ${errorOf(subject, message, { script, line, traceback: null }).message}\n`,
+    );
   }
 
   globals(): Readonly<Record<string, unknown>>[] {

@@ -9,12 +9,17 @@ import {
   type Script,
   type Supervisor,
   Type,
+  type Warning,
 } from '../engine.js';
 import { HEAP_IS_FULL, UNCHECKED_BYTES, usableHeapBytes } from '../js-heap.js';
+import { CheckedIntegers, type WrapListener } from './integers.js';
 import {
+  type CallInfo,
   type Closure,
+  type Lexer,
   type Modules,
   type Payload,
+  type Prototype,
   type State,
   type Table,
   Tag,
@@ -27,8 +32,16 @@ import { TableSnapshot } from './table-snapshot.js';
 const COUNT_HOOK = 8;
 const MAX_CACHED_NAMES = 1024;
 const MAX_NAME_LENGTH = 64;
+/** Of an expression in a warning. A numeral can be as long as any string. */
+const MAX_SHOWN_LENGTH = 40;
 /** Counting is slow, so at least this share of the limit is allocated between two counts. */
 const COUNT_SPACING = 1 / 8;
+
+interface Compiled {
+  main: Prototype;
+  /** About the first literal that wraps. It is due each time the script is loaded. */
+  warning: Warning | undefined;
+}
 
 /** Lua 5.3 in JavaScript. A reset restores the few tables that one script can leave to the next. */
 export class FengariEngine implements Engine {
@@ -56,12 +69,18 @@ export class FengariEngine implements Engine {
   #bytesUntilCount = Infinity;
   #halted = false;
   #random = Math.random;
+  readonly #integers = new CheckedIntegers();
+  #lexer: Lexer | undefined;
 
   constructor(supervisor: Supervisor) {
     const require = loadFengari({
       allocate: (bytes) => this.#allocate(bytes),
       caught: () => this.#rethrowHalt(),
       random: () => this.#random(),
+      compiling: (lexer) => {
+        this.#lexer = lexer;
+      },
+      integers: this.#integers,
     });
     this.#supervisor = supervisor;
     this.#api = require('lapi');
@@ -131,6 +150,7 @@ export class FengariEngine implements Engine {
   reset(): void {
     this.#halted = false;
     this.#random = Math.random;
+    this.#integers.onWrap = this.#onWrap;
     this.#usableHeapBytes = undefined;
     // The addresses that `tostring` shows would otherwise count what earlier scripts made.
     this.#L.l_G.id_counter = this.#snapshotId;
@@ -145,28 +165,27 @@ export class FengariEngine implements Engine {
   }
 
   load(script: Script): boolean {
-    if (!script.compiled) {
-      const { id_counter } = this.#L.l_G;
-      const text = Buffer.from(script.source);
-      const [name, mode] = [Buffer.from(`=${script.name}`), Buffer.from('t')];
-      const status = this.#aux.luaL_loadbufferx(this.#L, text, text.length, name, mode);
-      this.#rethrowHalt();
-      if (status !== 0) return false;
-      script.compiled = (this.#pop() as Closure).p;
-      this.#L.l_G.id_counter = id_counter;
-    }
+    script.compiled ??= this.#compile(script);
+    if (!script.compiled) return false;
+    const { main, warning } = script.compiled as Compiled;
+    if (warning) this.#warnOnce(warning);
     // A new closure, because a script can assign to its upvalue _ENV.
     const { LClosure, TValue, pushobj2s } = this.#lobject;
     const closure = new LClosure(this.#L, 1);
-    closure.p = script.compiled;
+    closure.p = main;
     this.pushGlobals();
     closure.upvals[0] = new TValue(Tag.table, this.#pop());
     pushobj2s(this.#L, new TValue(Tag.luaClosure, closure));
     return true;
   }
 
-  call(handler: number): boolean {
-    return this.#api.lua_pcall(this.#L, 0, 1, handler) === 0;
+  protectedCall(argumentCount: number, handler: number): boolean {
+    this.#halted = false;
+    return this.#api.lua_pcall(this.#L, argumentCount, 1, handler) === 0;
+  }
+
+  call(argumentCount: number): void {
+    this.#api.lua_call(this.#L, argumentCount, 1);
   }
 
   raise(message: string): never {
@@ -192,6 +211,11 @@ export class FengariEngine implements Engine {
     this.#api.lua_settop(this.#L, index);
   }
 
+  replace(index: number): void {
+    this.#api.lua_copy(this.#L, -1, index);
+    this.setTop(-2);
+  }
+
   reserve(slots: number): boolean {
     return this.#api.lua_checkstack(this.#L, slots);
   }
@@ -202,6 +226,12 @@ export class FengariEngine implements Engine {
 
   isInteger(index: number): boolean {
     return this.#api.lua_isinteger(this.#L, index);
+  }
+
+  hasMetatable(index: number): boolean {
+    if (!this.#api.lua_getmetatable(this.#L, index)) return false;
+    this.setTop(-2);
+    return true;
   }
 
   length(index: number): number {
@@ -304,8 +334,50 @@ export class FengariEngine implements Engine {
     this.#api.lua_rawset(this.#L, table);
   }
 
+  getWithMetamethods(table: number): number {
+    return this.#api.lua_gettable(this.#L, table);
+  }
+
+  setWithMetamethods(table: number): void {
+    this.#api.lua_settable(this.#L, table);
+  }
+
   next(table: number): boolean {
     return this.#api.lua_next(this.#L, table) !== 0;
+  }
+
+  /** Pushes the syntax error, if there is one. */
+  #compile(script: Script): Compiled | undefined {
+    const { id_counter } = this.#L.l_G;
+    const { onWrap } = this.#integers;
+    let warning: Warning | undefined;
+    this.#integers.onWrap = (numeral, result) => {
+      const { source, linenumber } = this.#lexer as Lexer;
+      warning ??= wrapWarning(numeral, result, source, linenumber);
+    };
+    const text = Buffer.from(script.source);
+    const [name, mode] = [Buffer.from(`=${script.name}`), Buffer.from('t')];
+    const status = this.#aux.luaL_loadbufferx(this.#L, text, text.length, name, mode);
+    this.#integers.onWrap = onWrap;
+    this.#lexer = undefined;
+    this.#rethrowHalt();
+    if (status !== 0) return undefined;
+    this.#L.l_G.id_counter = id_counter;
+    return { main: (this.#pop() as Closure).p, warning };
+  }
+
+  readonly #onWrap: WrapListener = (expression, result) => {
+    let call: CallInfo | null = this.#L.ci;
+    while (call && call.func.type !== Tag.luaClosure) call = call.previous;
+    if (!call) return;
+    const { source, lineinfo } = (call.func.value as Closure).p;
+    this.#warnOnce(wrapWarning(expression, result, source, lineinfo[call.l_savedpc - 1]));
+  };
+
+  #warnOnce(warning: Warning): void {
+    if (!this.#integers.onWrap) return;
+    this.#integers.onWrap = null;
+    this.#supervisor.integerWrapped(warning);
   }
 
   #pop(): unknown {
@@ -328,6 +400,20 @@ export class FengariEngine implements Engine {
     if (needed > limit) this.#supervisor.outOfMemory(HEAP_IS_FULL);
     this.#bytesUntilCount = Math.max(limit - needed, limit * COUNT_SPACING);
   }
+}
+
+/** `source` is a script's name, with "=" in front. */
+function wrapWarning(expression: string, result: number, source: TString, line: number): Warning {
+  const cause = "fengari's integers have 32 bits. Use the engine lua54, or a float";
+  const shown =
+    expression.length > MAX_SHOWN_LENGTH
+      ? `${expression.slice(0, MAX_SHOWN_LENGTH)}...`
+      : expression;
+  return {
+    message: `${shown} wraps to ${result}, because ${cause}`,
+    script: Buffer.from(source.realstring).toString().slice(1),
+    line,
+  };
 }
 
 /** A counter through a 32-bit mixing function. */

@@ -30,8 +30,20 @@ export interface Table {
   flags: number;
 }
 
+/** A compiled function. */
+export interface Prototype {
+  source: TString;
+  /** The line of each instruction. */
+  lineinfo: number[];
+}
+
+export interface Lexer {
+  source: TString;
+  linenumber: number;
+}
+
 export interface Closure {
-  p: unknown;
+  p: Prototype;
   upvals: TValue[];
 }
 
@@ -49,6 +61,9 @@ export interface TextBuffer {
 /** A call in progress. */
 export interface CallInfo {
   previous: CallInfo | null;
+  func: TValue;
+  /** In a Lua function, the index of the next instruction. */
+  l_savedpc: number;
   /** Our addition: the string that this library function is building. */
   buffer?: TextBuffer;
 }
@@ -65,8 +80,9 @@ export interface State {
   };
 }
 
-/** The `type` of a {@link TValue}, for the values that hold memory. */
+/** The `type` of a {@link TValue}. */
 export const Tag = {
+  integer: 19,
   shortString: 4,
   longString: 20,
   table: 5,
@@ -88,10 +104,13 @@ export interface Modules {
     luaS_hashlongstr(text: TString): string;
   };
   lfunc: { Proto: { prototype: object } };
+  llex: { luaX_setinput(L: State, lexer: Lexer, ...input: unknown[]): void };
   lobject: {
     LClosure: new (L: State, upvalues: number) => Closure;
     TValue: new (type: number, value: unknown) => TValue;
     luaO_nilobject: TValue;
+    /** Returns the number of bytes read plus one, or 0 if they are no numeral. */
+    luaO_str2num(text: Uint8Array, result: TValue): number;
     pushobj2s(L: State, value: TValue): void;
     pushsvalue2s(L: State, text: TString): void;
   };
@@ -104,10 +123,14 @@ export interface Modules {
   ldebug: { lua_sethook(L: State, hook: () => void, mask: number, count: number): void };
   lapi: {
     lua_atnativeerror(L: State, handler: Callback): void;
+    lua_call(L: State, args: number, results: number): void;
     lua_checkstack(L: State, slots: number): boolean;
     lua_concat(L: State, count: number): void;
+    lua_copy(L: State, from: number, to: number): void;
     lua_createtable(L: State): void;
     lua_error(L: State): never;
+    lua_getmetatable(L: State, index: number): boolean;
+    lua_gettable(L: State, index: number): number;
     lua_gettop(L: State): number;
     lua_isinteger(L: State, index: number): boolean;
     lua_newuserdata(L: State, size: number): Partial<Payload>;
@@ -124,6 +147,7 @@ export interface Modules {
     lua_rawlen(L: State, index: number): number;
     lua_rawset(L: State, index: number): void;
     lua_setmetatable(L: State, index: number): void;
+    lua_settable(L: State, index: number): void;
     lua_settop(L: State, index: number): void;
     lua_toboolean(L: State, index: number): boolean;
     lua_tocfunction(L: State, index: number): Callback;

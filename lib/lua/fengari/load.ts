@@ -1,10 +1,12 @@
 // Loads a private copy of fengari. It has no allocator to watch and no error that pcall cannot
-// catch, and it formats numbers unlike C. Patching a copy leaves other users of fengari untouched.
+// catch, its integers wrap silently, and it formats numbers unlike C. Patching a copy leaves other
+// users of fengari untouched.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
-import type { Entry, Modules, State, Table } from './internals.js';
+import { type CheckedIntegers, SOURCE_EDITS } from './integers.js';
+import { type Entry, type Lexer, type Modules, type State, type Table, Tag } from './internals.js';
 import { Size } from './reachable-bytes.js';
 import { sprintf } from './sprintf.js';
 
@@ -15,7 +17,12 @@ export interface Hooks {
   caught(): void;
   /** The source of `math.random`, in [0, 1). */
   random(): number;
+  /** Called when the compiler starts on a script. */
+  compiling(lexer: Lexer): void;
+  integers: CheckedIntegers;
 }
+
+const SHORTEST_WRAPPING_NUMERAL = '0x80000000'.length;
 
 type Patches = { [Name in keyof Modules]?: (exports: Modules[Name]) => void };
 
@@ -50,10 +57,11 @@ export function loadFengari(
         module,
         require: (id: string) => resolve(id, name),
         Uint8Array: strings,
+        integers: hooks.integers,
         ...(name === 'lbaselib' && { parseInt: parseWhole }),
         ...(name === 'lmathlib' && { Math: math }),
       };
-      const run = compileFunction(readFileSync(filename, 'utf8'), Object.keys(scope), { filename });
+      const run = compileFunction(editedSource(filename), Object.keys(scope), { filename });
       run(...Object.values(scope));
       patches[name]?.(module.exports);
     }
@@ -64,6 +72,20 @@ export function loadFengari(
   load('fengaricore');
   load('lua');
   return load as ReturnType<typeof loadFengari>;
+}
+
+function editedSource(filename: string): string {
+  let source = readFileSync(filename, 'utf8');
+  for (const [original, replacement] of SOURCE_EDITS[basename(filename, '.js')] ?? []) {
+    const parts = source.split(original);
+    if (parts.length !== 2) {
+      throw new Error(
+        `${filename} is not of the version that ringdaq depends on; reinstall ringdaq`,
+      );
+    }
+    source = parts.join(replacement);
+  }
+  return source;
 }
 
 const latin1 = (bytes: Uint8Array): string =>
@@ -120,7 +142,7 @@ function countedUint8Array({ allocate }: Hooks): unknown {
   return Counted;
 }
 
-function patchesFor({ allocate, caught }: Hooks): Patches {
+function patchesFor({ allocate, caught, compiling, integers }: Hooks): Patches {
   return {
     defs(defs) {
       // Used to read numerals. The original takes 32 bytes of the heap for each character.
@@ -153,7 +175,24 @@ function patchesFor({ allocate, caught }: Hooks): Patches {
       Object.defineProperty(Proto.prototype, 'cache', { get: () => null, set: () => {} });
     },
 
+    llex(llex) {
+      const { luaX_setinput } = llex;
+      llex.luaX_setinput = (L, lexer, ...input) => {
+        luaX_setinput(L, lexer, ...input);
+        compiling(lexer);
+      };
+    },
+
     lobject(lobject) {
+      // Reads literals, and the text that `tonumber` or arithmetic is given.
+      const { luaO_str2num } = lobject;
+      lobject.luaO_str2num = (text, result) => {
+        const end = luaO_str2num(text, result);
+        if (end > SHORTEST_WRAPPING_NUMERAL && result.type === Tag.integer) {
+          integers.checkNumeral(latin1(text.subarray(0, end - 1)).trim(), result.value as number);
+        }
+        return end;
+      };
       lobject.LClosure = class extends lobject.LClosure {
         constructor(L: State, upvalues: number) {
           allocate(Size.closure + upvalues * Size.upvalue);

@@ -76,7 +76,8 @@ export class Lua54Engine implements Engine {
     this.setTop(0);
 
     const hook = wasm.pointerTo(() => supervisor.checkInterrupt(), 2, 0);
-    api.lua_sethook(L, hook, COUNT_HOOK, INTERRUPT_INTERVAL);
+    for (const thread of [L, this.#spare])
+      api.lua_sethook(thread, hook, COUNT_HOOK, INTERRUPT_INTERVAL);
   }
 
   get oversized(): boolean {
@@ -125,8 +126,12 @@ export class Lua54Engine implements Engine {
     return loaded;
   }
 
-  call(handler: number): boolean {
-    return this.#api.lua_pcallk(this.#L, 0, 1, handler, 0, 0) === 0;
+  protectedCall(argumentCount: number, handler: number): boolean {
+    return this.#api.lua_pcallk(this.#L, argumentCount, 1, handler, 0, 0) === 0;
+  }
+
+  call(argumentCount: number): void {
+    this.#api.lua_callk(this.#L, argumentCount, 1, 0, 0);
   }
 
   raise(message: string): never {
@@ -151,6 +156,11 @@ export class Lua54Engine implements Engine {
     this.#api.lua_settop(this.#L, index);
   }
 
+  replace(index: number): void {
+    this.#api.lua_copy(this.#L, -1, index);
+    this.setTop(-2);
+  }
+
   reserve(slots: number): boolean {
     return this.#api.lua_checkstack(this.#L, slots) !== 0;
   }
@@ -161,6 +171,12 @@ export class Lua54Engine implements Engine {
 
   isInteger(index: number): boolean {
     return this.#api.lua_isinteger(this.#L, index) !== 0;
+  }
+
+  hasMetatable(index: number): boolean {
+    if (!this.#api.lua_getmetatable(this.#L, index)) return false;
+    this.setTop(-2);
+    return true;
   }
 
   length(index: number): number {
@@ -255,13 +271,21 @@ export class Lua54Engine implements Engine {
     this.#api.lua_rawset(this.#L, table);
   }
 
+  getWithMetamethods(table: number): number {
+    return this.#api.lua_gettable(this.#L, table);
+  }
+
+  setWithMetamethods(table: number): void {
+    this.#api.lua_settable(this.#L, table);
+  }
+
   next(table: number): boolean {
     return this.#api.lua_next(this.#L, table) !== 0;
   }
 
   #runNative(L: number): number {
     // A finalizer can run on the spare thread while a traceback is being made there.
-    if (L !== this.#main) return 0;
+    if (L !== this.#L) return 0;
     return (this.#heap.objectAt(this.#api.lua_touserdata(L, FIRST_UPVALUE)) as Native)();
   }
 

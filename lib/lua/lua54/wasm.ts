@@ -44,12 +44,15 @@ export interface LuaApi {
   luaL_tolstring(L: Pointer, index: number, length: Pointer): Pointer;
   luaL_traceback(L: Pointer, of: Pointer, message: Pointer, level: number): void;
   luaL_where(L: Pointer, level: number): void;
+  lua_callk(L: Pointer, args: number, results: number, ctx: 0, k: 0): void;
   lua_checkstack(L: Pointer, slots: number): number;
   lua_concat(L: Pointer, count: number): void;
   lua_copy(L: Pointer, from: number, to: number): void;
   lua_createtable(L: Pointer, arraySize: number, hashSize: number): void;
   lua_dump(L: Pointer, writer: Pointer, data: Pointer, strip: number): number;
   lua_error(L: Pointer): never;
+  lua_getmetatable(L: Pointer, index: number): number;
+  lua_gettable(L: Pointer, index: number): number;
   lua_gettop(L: Pointer): number;
   lua_getupvalue(L: Pointer, index: number, n: number): Pointer;
   lua_isinteger(L: Pointer, index: number): number;
@@ -72,6 +75,7 @@ export interface LuaApi {
   lua_rawseti(L: Pointer, index: number, key: bigint): void;
   lua_sethook(L: Pointer, hook: Pointer, mask: number, count: number): void;
   lua_setmetatable(L: Pointer, index: number): number;
+  lua_settable(L: Pointer, index: number): void;
   lua_settop(L: Pointer, index: number): void;
   lua_toboolean(L: Pointer, index: number): number;
   lua_tocfunction(L: Pointer, index: number): Pointer;
