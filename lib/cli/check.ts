@@ -12,23 +12,48 @@ export function checkCommand() {
   return command('check', {
     summary: "show a sequence's outline and its faults, without running it",
     description:
-      'Prints the outline of a sequence, and reports faults in its structure and its Lua syntax ' +
-      'without running it. It warns when a step reads a variable that another step exports but ' +
-      'that it does not list itself. It exits with 1 if there is an error.',
-    examples: ['ringdaq check examples/heartbeat', 'ringdaq check probe.lua --engine fengari'],
+      'Prints the outline of a sequence, and reports faults in its headers, its structure and its ' +
+      'Lua syntax without running it. It warns of unknown globals, and of variables that a step ' +
+      'uses but does not list. It exits with 1 if there is an error. The options tell it what ' +
+      'the run will define; it connects to no instrument and runs no module.',
+    examples: [
+      'ringdaq check examples/heartbeat',
+      'ringdaq check sweep --instrument gen --module stage.mjs',
+      'ringdaq check probe.lua --engine fengari',
+    ],
   })
     .addArgument(sequenceArgument())
     .addOption(engineOption())
+    .option('--instrument <name[=address]>', 'an instrument of the run; may be repeated', addName)
+    .option('--module <file>', 'a module of the run; may be repeated', add)
+    .option(
+      '--set <name[=value]>',
+      'a variable of the run of a .lua file; may be repeated',
+      addName,
+    )
     .action(check);
 }
 
-async function check(path: string, { engine }: { engine?: EngineName }): Promise<void> {
-  const parsed = await openSequence(path, engine);
-  printOutline(parsed.sequence);
+interface CheckOptions {
+  engine?: EngineName;
+  instrument?: string[];
+  module?: string[];
+  set?: string[];
+}
 
+const add = (value: string, earlier: string[] = []) => [...earlier, value];
+const addName = (text: string, earlier?: string[]) => add(text.split('=')[0].trim(), earlier);
+
+async function check(path: string, options: CheckOptions): Promise<void> {
+  const { engine, instrument, module: modules = [], set: variables = [] } = options;
+  const parsed = await openSequence(path, engine, { allowErrors: true });
   const { examine } = await import('./findings.js');
-  const findings = await examine(parsed);
+  const inputs = { instruments: instrument, modules, variables };
+  const { findings, instruments } = await examine(parsed, inputs);
+
+  printOutline(parsed.sequence);
   print();
+  if (instruments.length > 0) print(`Instruments: ${instruments.join(', ')}`);
   for (const { severity, place, message } of findings) {
     (severity === 'error' ? printError : printWarning)(oneLine(`${place}: ${message}`));
   }

@@ -7,36 +7,74 @@ import { findStructureFault } from '../sequence/structure.js';
 import { type ParsedSequence, placeOf, type ScriptOrigin } from '../store/format.js';
 import type { LoadedSequence } from '../store/load.js';
 import { isSequenceFile } from '../store/names.js';
-import { findGlobals } from './lua-globals.js';
+import type { Problem } from '../store/problems.js';
+import { GlobalsCheck } from './global-findings.js';
+import { readExportNames } from './module-exports.js';
 
-export interface Finding {
-  severity: 'error' | 'warning';
-  /** `file` or `file:line`, as editors read it. */
-  place: string;
-  message: string;
+/** The names that the sequence's run will be given. */
+export interface RunInputs {
+  instruments: string[] | undefined;
+  /** Paths. */
+  modules: string[];
+  variables: string[];
 }
 
-export async function examine(parsed: LoadedSequence): Promise<Finding[]> {
-  return [
+export interface Examination {
+  /** The errors come first. */
+  findings: Problem[];
+  /** The instruments that the scripts use. */
+  instruments: readonly string[];
+}
+
+export async function examine(parsed: LoadedSequence, inputs: RunInputs): Promise<Examination> {
+  const sandbox = await Sandbox.open(parsed.sequence.engine);
+  const singleScript = parsed.folder === undefined;
+  const exported = await Promise.all(inputs.modules.map(readExportNames));
+  const opaqueModules = inputs.modules.filter((_, index) => !exported[index]);
+  const others = [
+    ...exported.flatMap((names) => names ?? []),
+    ...(singleScript ? inputs.variables : []),
+  ];
+  const globals = new GlobalsCheck(parsed, {
+    library: sandbox.globalNames(),
+    instruments: inputs.instruments,
+    others: opaqueModules.length === 0 ? others : undefined,
+    singleScript,
+    faultyHeaders: parsed.problems.some(isError),
+  });
+  const findings = [
+    ...parsed.problems,
     ...structureErrors(parsed),
-    ...(await syntaxErrors(parsed)),
-    ...unlistedVariables(parsed),
+    ...syntaxErrors(parsed, sandbox),
+    ...globals.findings(),
+    ...opaqueModules.map(opaqueModuleWarning),
     ...ignoredScripts(parsed),
-    ...parsed.warnings,
     ...(parsed.folder ? await ignoredFiles(parsed.folder) : []),
   ];
+  findings.sort((a, b) => Number(isError(b)) - Number(isError(a)));
+  return { findings, instruments: globals.instruments };
 }
 
-function* structureErrors({ sequence, origins }: ParsedSequence): Generator<Finding> {
+const isError = ({ severity }: Problem) => severity === 'error';
+
+function opaqueModuleWarning(path: string): Problem {
+  const cause = "does not name all its exports with 'export'";
+  return {
+    severity: 'warning',
+    place: path,
+    message: `${cause}, so unknown globals go unreported`,
+  };
+}
+
+function* structureErrors({ sequence, origins }: ParsedSequence): Generator<Problem> {
   const fault = findStructureFault(sequence.steps);
   if (!fault) return;
   yield { severity: 'error', place: origins.steps[fault.index].path, message: fault.message };
 }
 
 /** A disabled step does not run, so its fault is only a warning. */
-async function syntaxErrors({ sequence, origins }: ParsedSequence): Promise<Finding[]> {
-  const sandbox = await Sandbox.open(sequence.engine);
-  const findings: Finding[] = [];
+function syntaxErrors({ sequence, origins }: ParsedSequence, sandbox: Sandbox): Problem[] {
+  const findings: Problem[] = [];
   const check = (source: string, origin: ScriptOrigin, title: string, disabled = false) => {
     const failure = sandbox.check({ name: 'script', source });
     if (!failure) return;
@@ -54,32 +92,7 @@ async function syntaxErrors({ sequence, origins }: ParsedSequence): Promise<Find
   return findings;
 }
 
-/** A step that does not list a variable sees nil, whatever another step has exported. */
-function* unlistedVariables({ sequence, origins }: ParsedSequence): Generator<Finding> {
-  const steps = [...sequence.steps.entries()].filter(([, { type }]) => runsScript(type));
-  const exporters = new Map<string, number>();
-  for (const [index, { variables }] of steps.toReversed()) {
-    for (const name of variables) exporters.set(name, index);
-  }
-  for (const name of findGlobals(sequence.setup).assigned) exporters.delete(name);
-  if (exporters.size === 0) return;
-
-  for (const [index, { script, label, variables }] of steps) {
-    for (const [name, line] of findGlobals(script).inputs) {
-      const exporter = exporters.get(name);
-      if (exporter === undefined || variables.includes(name)) continue;
-      yield {
-        severity: 'warning',
-        place: placeOf(origins.steps[index], line),
-        message:
-          `${nameStep(index, label)} reads '${name}', which step ${exporter + 1} exports, but ` +
-          "does not list it and so sees nil. Add it to 'use context variable names'",
-      };
-    }
-  }
-}
-
-function* ignoredScripts({ sequence, origins }: ParsedSequence): Generator<Finding> {
+function* ignoredScripts({ sequence, origins }: ParsedSequence): Generator<Problem> {
   for (const [index, { type, script, label }] of sequence.steps.entries()) {
     if (runsScript(type) || !/^[ \t]*(?!--)\S/m.test(script)) continue;
     yield {
@@ -91,7 +104,7 @@ function* ignoredScripts({ sequence, origins }: ParsedSequence): Generator<Findi
 }
 
 /** Such as the step_3_action.lua.txt that Notepad saves. Backups are not worth a word. */
-async function ignoredFiles(path: string): Promise<Finding[]> {
+async function ignoredFiles(path: string): Promise<Problem[]> {
   const names = await readdir(path);
   return names
     .filter((name) => /^(?:step|sequence).*\.(?:lua|txt)$/i.test(name) && !isSequenceFile(name))

@@ -6,6 +6,7 @@ import { demoCommand } from './demo.js';
 import { doctorCommand } from './doctor.js';
 import { isInterruption, signalExitCode } from './interrupt.js';
 import { listCommand } from './list.js';
+import { newCommand } from './new.js';
 import { printDiagnostic, printError } from './output.js';
 import { recordCommand } from './record.js';
 import { runCommand } from './run.js';
@@ -18,6 +19,7 @@ const commands = [
   statsCommand,
   recordCommand,
   scopeCommand,
+  newCommand,
   checkCommand,
   listCommand,
   doctorCommand,

@@ -1,6 +1,7 @@
 // What `run` and `check` both take.
 import { Argument, Option } from 'commander';
 import { ENGINE_NAMES, type EngineName } from '../lua/values.js';
+import type { ParseOptions } from '../store/format.js';
 import type { LoadedSequence } from '../store/load.js';
 
 export const sequenceArgument = () =>
@@ -11,9 +12,13 @@ export const engineOption = () =>
     ENGINE_NAMES,
   );
 
-export async function openSequence(path: string, engine?: EngineName): Promise<LoadedSequence> {
+export async function openSequence(
+  path: string,
+  engine?: EngineName,
+  options?: ParseOptions,
+): Promise<LoadedSequence> {
   const { loadPath } = await import('../store/load.js');
-  const parsed = await loadPath(path);
+  const parsed = await loadPath(path, options);
   if (engine) parsed.sequence.engine = engine;
   return parsed;
 }

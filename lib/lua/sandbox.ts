@@ -79,6 +79,19 @@ export class Sandbox implements LibraryHost {
     return this.#engine.oversized;
   }
 
+  /** The globals that every script starts with. */
+  globalNames(): string[] {
+    const engine = this.#engine;
+    const names: string[] = [];
+    engine.reset();
+    engine.pushGlobals();
+    const globals = engine.top();
+    for (engine.pushNil(); engine.next(globals); engine.setTop(-2)) {
+      names.push(engine.toText(-2).toString());
+    }
+    return names;
+  }
+
   /** Compiles a script without running it. */
   check(script: Script): Failure | null {
     this.#engine.reset();

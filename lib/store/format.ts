@@ -31,8 +31,13 @@ export function placeOf({ path, offset }: ScriptOrigin, line: number | null): st
 export interface ParsedSequence {
   sequence: Sequence;
   origins: { setup: ScriptOrigin | undefined; steps: ScriptOrigin[] };
-  /** Comments that look like misspelt headers, and setup lines that Taskolib takes for headers. */
-  warnings: Problem[];
+  /** Warnings, such as of misspelt headers. With `allowErrors`, the errors too. */
+  problems: Problem[];
+}
+
+export interface ParseOptions {
+  /** Gives as much of a faulty sequence as can be read. That is for checking it, never running it. */
+  allowErrors?: boolean;
 }
 
 export async function formatSequence(sequence: Sequence): Promise<Files> {
@@ -53,6 +58,7 @@ export async function parseSequence(
   folder: string,
   files: Files,
   identity: Pick<SequenceInit, 'name' | 'id'>,
+  { allowErrors }: ParseOptions = {},
 ): Promise<ParsedSequence> {
   const names = [...files.keys()].sort();
   const origins: ParsedSequence['origins'] = { setup: undefined, steps: [] };
@@ -82,8 +88,8 @@ export async function parseSequence(
     origins.steps.push({ path, offset: file.scriptOffset });
   });
 
-  const warnings = problems.finish();
-  return { sequence: new Sequence({ ...init, steps }), origins, warnings };
+  const found = problems.finish(allowErrors);
+  return { sequence: new Sequence({ ...init, steps }), origins, problems: found };
 }
 
 function inStepOrder(names: string[], report: Reporter): string[] {

@@ -7,7 +7,7 @@ import { decodeText } from '../support/text.js';
 import { DEFAULT_LOCK_TIMEOUT, explained, whileReading } from './access.js';
 import { entryAt, hasCode } from './files.js';
 import { listFolders, MAX_SEQUENCE_BYTES, readFiles, TOO_LARGE } from './folder.js';
-import { type ParsedSequence, parseSequence } from './format.js';
+import { type ParsedSequence, type ParseOptions, parseSequence } from './format.js';
 import { hasId, legalName, parseFolderName } from './names.js';
 import { badFile } from './problems.js';
 import type { SequenceEntry } from './types.js';
@@ -21,16 +21,17 @@ export interface LoadedSequence extends ParsedSequence {
 
 /**
  * Loads a sequence folder, or a `.lua` file as one action step. What is doubtful is in the result's
- * `warnings`. If files are faulty, it rejects with a `SequenceFilesError`, whose `problems` are all
+ * `problems`. If files are faulty, it rejects with a `SequenceFilesError`, whose `problems` are all
  * errors and warnings.
  */
-export function loadPath(given: string): Promise<LoadedSequence> {
+export function loadPath(given: string, options?: ParseOptions): Promise<LoadedSequence> {
   return explained(`load ${given}`, async () => {
     const parent = await realpath(dirname(resolve(given))).catch(notFound('sequence', given));
     return whileReading(parent, DEFAULT_LOCK_TIMEOUT, async () => {
       const path = entryAt(given) ? given : await withId(given, parent);
       const stats = await stat(path).catch(notFound('sequence', path));
-      if (stats.isDirectory()) return { ...(await loadFolder(path, parent)), folder: path };
+      if (stats.isDirectory())
+        return { ...(await loadFolder(path, parent, options)), folder: path };
       if (!stats.isFile() || extname(path).toLowerCase() !== '.lua') {
         throw badFile(path, 'is neither a sequence folder nor a .lua file');
       }
@@ -79,7 +80,11 @@ function notFound(what: string, path: string): (cause: unknown) => never {
 }
 
 /** `parent` is the real path of the folder that `path` is in. */
-export async function loadFolder(path: string, parent: string): Promise<ParsedSequence> {
+export async function loadFolder(
+  path: string,
+  parent: string,
+  options?: ParseOptions,
+): Promise<ParsedSequence> {
   const folder = basename(resolve(path));
   const files = await readFiles(path);
   if (files.size === 0 && !hasId(folder)) {
@@ -90,7 +95,7 @@ export async function loadFolder(path: string, parent: string): Promise<ParsedSe
       `${path} has no sequence.lua and no step files such as step_1_action.lua.${hint}`,
     );
   }
-  return parseSequence(path, files, parseFolderName(parent, folder));
+  return parseSequence(path, files, parseFolderName(parent, folder), options);
 }
 
 async function loadScript(path: string): Promise<ParsedSequence> {
@@ -99,5 +104,5 @@ async function loadScript(path: string): Promise<ParsedSequence> {
   const script = decodeText(await readFile(path)).replace(/^#/, '--');
   const name = legalName(basename(path, extname(path)));
   const sequence = new Sequence({ name, engine: 'lua54', steps: [{ label, script }] });
-  return { sequence, origins: { setup: undefined, steps: [{ path, offset: 0 }] }, warnings: [] };
+  return { sequence, origins: { setup: undefined, steps: [{ path, offset: 0 }] }, problems: [] };
 }

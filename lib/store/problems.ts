@@ -52,12 +52,12 @@ export class ProblemList {
     };
   }
 
-  /** Throws if there is an error. Else returns the warnings, by file and then by line. */
-  finish(): Problem[] {
+  /** Returns them by file and then by line. Throws if there is an error, unless that is allowed. */
+  finish(allowErrors = false): Problem[] {
     const problems = [...this.#byFile.values()]
       .flatMap((found) => found.sort((a, b) => a.line - b.line))
       .map(({ problem }) => problem);
-    if (problems.some(({ severity }) => severity === 'error')) {
+    if (!allowErrors && problems.some(({ severity }) => severity === 'error')) {
       throw new SequenceFilesError(problems);
     }
     return problems;

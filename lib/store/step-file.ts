@@ -63,7 +63,7 @@ export function parseStep(
   }
 
   const fields = {
-    type,
+    type: type ?? named,
     label,
     script: script.endsWith('\n') ? script.slice(0, -1) : script,
     variables: values['use context variable names'],

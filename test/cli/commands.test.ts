@@ -12,7 +12,17 @@ const taskolib = fixture('conformance/taskolib-store');
 test('every command has help with examples', async () => {
   const { stdout } = await ringdaq('--help');
   const names = stdout.split('Commands:')[1].match(/(?<=^ {2})(?!help)\w+/gm);
-  expect(names).toEqual(['run', 'stats', 'record', 'scope', 'check', 'list', 'doctor', 'demo']);
+  expect(names).toEqual([
+    'run',
+    'stats',
+    'record',
+    'scope',
+    'new',
+    'check',
+    'list',
+    'doctor',
+    'demo',
+  ]);
   for (const name of names) {
     expect(await ringdaq(name, '--help')).toMatchObject({
       code: 0,

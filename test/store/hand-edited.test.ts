@@ -157,7 +157,7 @@ describe('problems', () => {
   const summarise = (problems) =>
     problems.map(({ severity, place, message }) => `${severity} ${basename(place)} ${message}`);
   const warningsOf = async (files) =>
-    summarise((await loadPath(writeTree(tempFolder(), files))).warnings);
+    summarise((await loadPath(writeTree(tempFolder(), files))).problems);
   const FULL =
     '-- use context variable names: []\n-- time of last modification: 2024-01-01 00:00:00\n' +
     '-- time of last execution: 2024-01-01 00:00:00\n-- timeout: 5\n-- disabled: false\n';
