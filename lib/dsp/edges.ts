@@ -1,30 +1,59 @@
-import type { EdgeRule } from '../../binding.js';
+import type { EdgeRule, KernelRequest } from '../../binding.js';
 import { checkChoice, checkInteger, checkNumber } from '../support/checks.js';
 import type { NumberArray } from '../support/element-type.js';
+import { invalidType, outOfRange } from '../support/errors.js';
 import { type KernelCall, runCall } from './call.js';
 import { type ChannelOptions, channelOf, channelsOf, countFrames } from './frames.js';
 
-/** What counts as an edge. The rules are given for rising edges; falling ones mirror them. */
-export interface EdgeOptions extends ChannelOptions {
-  /** The first sample at or above it disarms an armed detector, and fires. */
-  level: number;
-  /** A sample below `level - hysteresis` arms the detector, which starts unarmed. Default 0. */
+/** What the rules for a level and for a window have in common. */
+export interface DetectorOptions extends ChannelOptions {
+  /** How far the signal must go back to arm the detector, which starts unarmed. Default 0. */
   hysteresis?: number | undefined;
-  /** A crossing fewer than this many frames after the last firing does not fire. Default 0. */
+  /** What comes fewer than this many frames after the last firing does not fire. Default 0. */
   holdoff?: number | undefined;
+  /**
+   * The fewest frames of a pulse that fires. A pulse lasts from the sample that disarms the detector
+   * to the one that arms it again. With either width, the latter fires in the place of the former.
+   */
+  minWidth?: number | undefined;
+  /** The most frames of a pulse that fires. See `minWidth`. */
+  maxWidth?: number | undefined;
+}
+
+/** What counts as an edge. The rules are given for rising edges; falling ones mirror them. */
+export interface EdgeOptions extends DetectorOptions {
+  /** A sample below `level - hysteresis` arms. The first at or above `level` then fires. */
+  level: number;
   /** Default `'rising'`. */
   slope?: 'rising' | 'falling' | undefined;
+}
+
+/** Fires when the signal leaves a window of values, on either side. */
+export interface WindowExitOptions extends DetectorOptions {
+  /** A sample below it fires. One from `low + hysteresis` to `high - hysteresis` arms. */
+  low: number;
+  /** A sample above it fires. */
+  high: number;
 }
 
 const SLOPES = ['rising', 'falling'] as const;
 const NO_LIMIT = Number.MAX_SAFE_INTEGER;
 
-/** The frames at which one channel crosses a level. For a stream, use an {@link EdgeDetector}. */
-export function findEdges(samples: NumberArray, options: EdgeOptions): Float64Array {
+/**
+ * The frames at which one channel crosses a level, leaves a window, or ends a pulse of a given width.
+ * For a stream, use an {@link EdgeDetector}.
+ */
+export function findEdges(
+  samples: NumberArray,
+  options: EdgeOptions | WindowExitOptions,
+): Float64Array {
   return runCall(edgesCall(samples, options));
 }
 
-export function edgesCall(samples: NumberArray, options: EdgeOptions): KernelCall<Float64Array> {
+export function edgesCall(
+  samples: NumberArray,
+  options: EdgeOptions | WindowExitOptions,
+): KernelCall<Float64Array> {
   return new EdgeDetector(options).call(samples, NO_LIMIT);
 }
 
@@ -33,21 +62,24 @@ export class EdgeDetector {
   readonly #channels: number;
   readonly #rule: EdgeRule;
   readonly #holdoff: number;
+  readonly #windowAndWidths: [top: number, minWidth: number, maxWidth: number] | undefined;
   #position = 0;
   #holdoffEnd = 0;
   #armed = false;
+  /** Those of the pulse that is under way, or 0. */
+  #pulseFrames = 0;
 
-  constructor(options: EdgeOptions) {
+  constructor(options: EdgeOptions | WindowExitOptions) {
     this.#channels = channelsOf(options);
-    const { level, hysteresis = 0, holdoff = 0, slope = 'rising' } = options;
+    const { hysteresis = 0, holdoff = 0 } = options;
+    checkNumber('hysteresis', hysteresis, 0);
+    const { level, rising, top } = checkLevels(options, hysteresis);
+    const channel = channelOf(options, this.#channels);
     this.#holdoff = checkInteger('holdoff', holdoff, 0);
-    this.#rule = [
-      channelOf(options, this.#channels),
-      checkNumber('level', level),
-      checkNumber('hysteresis', hysteresis, 0),
-      this.#holdoff,
-      checkChoice('slope', slope, SLOPES) === 'rising',
-    ];
+    this.#rule = [channel, level, hysteresis, this.#holdoff, rising];
+    const widths = checkWidths(options);
+    if (top !== undefined || widths)
+      this.#windowAndWidths = [top ?? Number.NaN, ...(widths ?? [0, 0])];
   }
 
   /** The stream position of the next frame. */
@@ -63,17 +95,20 @@ export class EdgeDetector {
     return runCall(this.call(samples, checkInteger('limit', limit, 1)));
   }
 
-  /** Passes over frames that were lost. A gap disarms the detector; a holdoff runs on through it. */
+  /**
+   * Passes over frames that were lost. A gap disarms the detector, and a pulse that it cuts into does
+   * not fire. A holdoff runs on through it.
+   */
   skip(frames: number): void {
     this.#position += checkInteger('frames', frames, 0, NO_LIMIT - this.#position);
-    if (frames > 0) this.#armed = false;
+    if (frames > 0) this.#disarm();
   }
 
   /** Starts anew, unarmed and with no holdoff running, at a stream position. */
   reset(position = 0): void {
     this.#position = checkInteger('position', position, 0);
     this.#holdoffEnd = 0;
-    this.#armed = false;
+    this.#disarm();
   }
 
   /** @internal The detector's state changes only when the call's result is made. */
@@ -81,17 +116,50 @@ export class EdgeDetector {
     const frames = countFrames(samples, this.#channels);
     const end = checkInteger('the stream position', this.#position + frames, 0);
     const state = [this.#position, this.#holdoffEnd, this.#armed] as const;
+    const more = this.#windowAndWidths && ([...this.#windowAndWidths, this.#pulseFrames] as const);
+    const plain: KernelRequest = ['edges', samples, this.#channels, ...this.#rule, ...state, limit];
     return {
-      request: ['edges', samples, this.#channels, ...this.#rule, ...state, limit],
+      request: more ? [...plain, ...more] : plain,
       outputType: Float64Array,
       toResult: (output: Float64Array) => {
-        const count = output.length - 1;
+        const count = output.length - 2;
         const last = count > 0 ? (output[count - 1] as number) : undefined;
         if (last !== undefined) this.#holdoffEnd = Math.min(last + this.#holdoff, NO_LIMIT);
         this.#position = last !== undefined && count === limit ? last + 1 : end;
         this.#armed = output[count] === 1;
+        this.#pulseFrames = output[count + 1];
         return output.slice(0, count);
       },
     };
   }
+
+  #disarm(): void {
+    this.#armed = false;
+    this.#pulseFrames = 0;
+  }
+}
+
+/** A window reaches from `level` to `top`. */
+function checkLevels(options: Partial<EdgeOptions & WindowExitOptions>, hysteresis: number) {
+  const { level, slope, low, high } = options;
+  if (low === undefined && high === undefined) {
+    const rising =
+      checkChoice('slope', slope === undefined ? 'rising' : slope, SLOPES) === 'rising';
+    return { level: checkNumber('level', level), rising };
+  }
+  for (const [name, value] of Object.entries({ level, slope })) {
+    if (value !== undefined) throw invalidType(name, 'left out if low and high are given', value);
+  }
+  const [bottom, top] = [checkNumber('low', low), checkNumber('high', high)];
+  if (top < bottom) throw outOfRange('high', `at least low, which is ${bottom}`, top);
+  if (bottom + hysteresis > top - hysteresis) {
+    throw outOfRange('hysteresis', 'at most half of high - low, or nothing could arm', hysteresis);
+  }
+  return { level: bottom, rising: true, top };
+}
+
+function checkWidths({ minWidth, maxWidth }: DetectorOptions): [number, number] | undefined {
+  if (minWidth === undefined && maxWidth === undefined) return undefined;
+  const min = checkInteger('minWidth', minWidth ?? 0, 0);
+  return [min, checkInteger('maxWidth', maxWidth ?? NO_LIMIT, Math.max(min, 1))];
 }

@@ -1,5 +1,11 @@
 export { type ConvertOptions, convert, type DeinterleaveOptions, deinterleave } from './convert.js';
-export { EdgeDetector, type EdgeOptions, findEdges } from './edges.js';
+export {
+  type DetectorOptions,
+  EdgeDetector,
+  type EdgeOptions,
+  findEdges,
+  type WindowExitOptions,
+} from './edges.js';
 export { type Envelope, type EnvelopeOptions, envelope } from './envelope.js';
 export { FirFilter, type FirOptions, fir } from './fir.js';
 export { type Spectrum, type SpectrumOptions, type SpectrumWindow, spectrum } from './spectrum.js';

@@ -4,7 +4,7 @@ import {
   type DeinterleaveOptions,
   deinterleaveCall,
 } from '../dsp/convert.js';
-import { type EdgeOptions, edgesCall } from '../dsp/edges.js';
+import { type EdgeOptions, edgesCall, type WindowExitOptions } from '../dsp/edges.js';
 import { type Envelope, type EnvelopeOptions, envelopeCall } from '../dsp/envelope.js';
 import { type Filtered, type FirOptions, firCall, type Taps } from '../dsp/fir.js';
 import { channelsOf, countFrames, type FrameOptions } from '../dsp/frames.js';
@@ -64,8 +64,8 @@ export const jobs = {
   /** The statistics of the samples, or of each of their `channels`. */
   stats,
 
-  /** The frames at which one channel crosses a level. */
-  findEdges(samples: NumberArray, options: EdgeOptions): Job<Float64Array> {
+  /** The frames at which one channel crosses a level, leaves a window, or ends a pulse. */
+  findEdges(samples: NumberArray, options: EdgeOptions | WindowExitOptions): Job<Float64Array> {
     return new KernelJob(edgesCall(samples, options));
   },
 

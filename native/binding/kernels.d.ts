@@ -10,13 +10,24 @@ export type EdgeRule = [
   rising: boolean,
 ];
 type EdgeState = [position: number, quietUntil: number, armed: boolean];
+/** Left out for a plain edge, where passing them would add a tenth to a search of 65,536 samples. */
+type WindowAndPulse = [
+  /** Makes `level` the bottom of a window. NaN for none. */
+  windowTop: number,
+  minWidth: number,
+  /** 0 to fire at an edge, and not at the end of a pulse. */
+  maxWidth: number,
+  /** Those of the pulse that is under way, or 0. */
+  pulseFrames: number,
+];
 
 /** A kernel's name and arguments. The comments say what it writes. */
 export type KernelRequest =
   // Eight doubles per channel: count, min, max, their frames, mean, rms, standard deviation.
   | ['stats', ...Frames]
-  // Doubles: the position of each edge, then 1 if the detector is left armed, else 0.
-  | ['edges', ...Frames, ...EdgeRule, ...EdgeState, limit: number]
+  // Doubles: the position of each edge, then 1 if the detector is left armed, else 0, then the
+  // frames of the pulse that is under way.
+  | ['edges', ...Frames, ...EdgeRule, ...EdgeState, limit: number, ...([] | WindowAndPulse)]
   // Doubles: a frame of minima per bucket, then a frame of maxima per bucket.
   | ['envelope', ...Frames, buckets: number]
   // Three doubles: amplitude, phase, offset.

@@ -41,12 +41,23 @@ class Request {
     return count;
   }
 
+  bool at_end() const { return taken_ == size_; }
+
  private:
   napi_env env_;
-  std::array<napi_value, 12> elements_;
+  std::array<napi_value, 16> elements_;
   uint32_t size_ = 0;
   uint32_t taken_ = 0;
 };
+
+void take_window_and_pulse(Request& request, kernels::EdgeRule& rule, kernels::EdgeState& state) {
+  const double top = to_number(request.next());
+  if (std::isfinite(top)) rule.window = {.low = rule.level, .high = top};
+  const uint64_t min_width = to_integer(request.next()), max_width = to_integer(request.next());
+  if (max_width > 0) rule.widths = {.min = min_width, .max = max_width};
+  const uint64_t pulse_frames = to_integer(request.next(), state.position);
+  if (pulse_frames > 0) state.pulse_start = state.position - pulse_frames;
+}
 
 // Each of the following takes a kernel's own part of the request, and returns what runs it.
 
@@ -69,7 +80,7 @@ auto stats_kernel() {
 }
 
 auto edges_kernel(Request& request, Frames shape) {
-  const kernels::EdgeRule rule{
+  kernels::EdgeRule rule{
       .channel = static_cast<size_t>(to_integer(request.next(), shape.channels - 1)),
       .level = to_number(request.next()),
       .hysteresis = to_number(request.next()),
@@ -78,17 +89,19 @@ auto edges_kernel(Request& request, Frames shape) {
   if (!std::isfinite(rule.level) || !(rule.hysteresis >= 0)) {
     throw wrong_argument("a finite level and no negative hysteresis");
   }
-  const kernels::EdgeState start{.position = to_integer(request.next()),
-                                 .quiet_until = to_integer(request.next()),
-                                 .armed = to_boolean(request.next())};
+  kernels::EdgeState start{.position = to_integer(request.next()),
+                           .quiet_until = to_integer(request.next()),
+                           .armed = to_boolean(request.next())};
   const auto limit = static_cast<size_t>(std::min<uint64_t>(request.next_count(), SIZE_MAX));
+  if (!request.at_end()) take_window_and_pulse(request, rule, start);
 
   return [=](Frames frames, KernelOutput& output) {
     kernels::EdgeState state = start;
     const std::vector<uint64_t> edges = kernels::find_edges(frames, rule, state, limit);
-    double* out = output.allocate<double>(edges.size() + 1);
+    double* out = output.allocate<double>(edges.size() + 2);
     for (const uint64_t edge : edges) *out++ = static_cast<double>(edge);
-    *out = state.armed;
+    *out++ = state.armed;
+    *out = static_cast<double>(state.position - state.pulse_start.value_or(state.position));
   };
 }
 

@@ -94,10 +94,31 @@ class GenericLoops {
     return best;
   }
 
+  // A bit for each sample of a word that lies from `low` to `high`.
+  static uint64_t between(const T* samples, Vector low, Vector high) {
+    uint64_t bits = 0;
+    for (size_t lane = 0; lane < kWordSamples; lane += kLanes) {
+      const Vector vector = load<Level>(samples + lane);
+      bits |= (Level::template at_least<T>(vector, low) & Level::template at_least<T>(high, vector))
+              << lane;
+    }
+    return bits;
+  }
+
   static size_t search(const T* first, size_t end, WordSearch<T>& shared, Crossings* out,
                        size_t room) {
+    const bool plain = !shared.window && !shared.report_arming;
+    return plain ? search_words<true>(first, end, shared, out, room)
+                 : search_words<false>(first, end, shared, out, room);
+  }
+
+  // Plain edges have a copy of the loop to themselves, without the branches of the other rules.
+  template <bool kPlain>
+  static size_t search_words(const T* first, size_t end, WordSearch<T>& shared, Crossings* out,
+                             size_t room) {
     WordSearch<T> state = shared;  // a copy can stay in registers
     const Vector low = broadcast(state.low), high = broadcast(state.high);
+    const bool window = !kPlain && state.window, report_arming = !kPlain && state.report_arming;
     const size_t phase_step = kWordSamples % state.channels;
     const bool lanes_keep_channels = kLanes % state.channels == 0;
     const uint64_t channel_lanes = (state.low_comb | state.high_comb) << state.phase;
@@ -106,10 +127,13 @@ class GenericLoops {
     for (; state.word < end && found < room; ++state.word) {
       const T* samples = first + state.word * kWordSamples;
       // Most words lack the one kind of sample that would change anything. Extremes tell sooner.
-      if (lanes_keep_channels) {
-        const uint64_t awaited = state.armed == state.rising
-                                     ? Level::template at_least<T>(peak<true>(samples), high)
-                                     : Level::template at_least<T>(low, peak<false>(samples));
+      // They cannot tell whether a sample lies inside a window.
+      if (lanes_keep_channels && (!window || state.armed)) {
+        const auto highs = [&] { return Level::template at_least<T>(peak<true>(samples), high); };
+        const auto lows = [&] { return Level::template at_least<T>(low, peak<false>(samples)); };
+        const uint64_t awaited = window                        ? highs() | lows()
+                                 : state.armed == state.rising ? highs()
+                                                               : lows();
         if (!(awaited & channel_lanes)) continue;
       }
 
@@ -121,15 +145,21 @@ class GenericLoops {
       }
       lows &= state.low_comb << state.phase;
       highs &= state.high_comb << state.phase;
+      uint64_t arming = state.rising ? lows : highs, firing = state.rising ? highs : lows;
+      if (window) {
+        arming = between(samples, broadcast(state.inner_low), broadcast(state.inner_high)) &
+                 (state.inner_comb << state.phase);
+        firing = lows | highs;
+      }
       state.phase += (state.phase < phase_step ? state.channels : 0) - phase_step;
 
       // The detector is an adder, and "armed" is its carry: an arming sample (1 + 1) makes one, a
       // firing sample (0 + 0) takes it as its own bit, and any other (0 + 1) passes it on.
-      const uint64_t arming = state.rising ? lows : highs, firing = state.rising ? highs : lows;
-      const uint64_t fired = (arming + ~firing + state.armed) & firing;
+      uint64_t changes = (arming + ~firing + state.armed) & firing;
+      if (report_arming) changes |= (firing + ~arming + !state.armed) & arming;
       state.armed = (arming | state.armed) > firing;  // the carry out: whichever came last
-      out[found] = {state.word, fired};
-      found += fired != 0;
+      out[found] = {state.word, changes};
+      found += changes != 0;
     }
 
     shared = state;

@@ -63,12 +63,19 @@ struct WordSearch {
   size_t channels;     // below kWordSamples
   bool rising;         // low arms and high fires, or the reverse
 
+  // With a window, low and high samples both disarm, and those from inner_low to inner_high arm.
+  bool window;
+  T inner_low;
+  T inner_high;
+  uint64_t inner_comb;  // as low_comb
+  bool report_arming;
+
   size_t phase;  // where the channel's first sample lies in the next word
   bool armed;
   size_t word;  // the next to be read
 };
 
-// The samples of one word that disarmed the detector.
+// The samples of one word that disarmed the detector, and with `report_arming` those that armed it.
 struct Crossings {
   size_t word;
   uint64_t bits;

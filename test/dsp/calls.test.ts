@@ -29,6 +29,7 @@ const samples = noise(Int16Array, 600);
 const calls = () => [
   statsCall(samples, { channels: 2 }),
   edgesCall(samples, { level: 0 }),
+  edgesCall(samples, { low: -9000, high: 9000, maxWidth: 3 }),
   envelopeCall(samples, { buckets: 3 }),
   toneCall(samples, { frequency: 0.1, channels: 2, channel: 1 }),
   firCall(samples, { taps: [1, 2], decimation: 7 }),
@@ -58,6 +59,9 @@ describe('a wrong argument is named', () => {
     [() => findEdges(samples), /options must be an object/],
     [() => findEdges(samples, {}), /level must be a number/],
     [() => envelope(samples, {}), /buckets must be an integer/],
+    [() => findEdges(samples, { low: 0 }), /high must be a number/],
+    [() => findEdges(samples, { low: 0, high: 2, level: 1 }), /level must be left out/],
+    [() => findEdges(samples, { low: 0, high: 2, slope: 'rising' }), /slope must be left out/],
     [() => tone(samples, {}), /frequency must be a number/],
     [() => fir(samples, {}), /taps must be an array/],
     [() => fir(samples, { taps: [1, '2'] }), /taps\[1\] must be a number/],
@@ -77,6 +81,10 @@ describe('a wrong argument is named', () => {
     [() => findEdges(samples, { level: 0, holdoff: 0.5 }), /holdoff/],
     [() => findEdges(samples, { level: 0, slope: 'up' }), /'rising', 'falling'/],
     [() => findEdges(samples, { level: 0, channels: 2, channel: 2 }), /channel .* from 0 to 1/],
+    [() => findEdges(samples, { low: 2, high: 1 }), /high must be at least low/],
+    [() => findEdges(samples, { low: 0, high: 1, hysteresis: 0.6 }), /at most half/],
+    [() => findEdges(samples, { level: 0, minWidth: 5, maxWidth: 4 }), /maxWidth .* at least 5/],
+    [() => findEdges(samples, { level: 0, maxWidth: 0 }), /maxWidth .* at least 1/],
     [() => new EdgeDetector({ level: 0 }).push(samples, 0), /limit/],
     [() => tone(samples, { frequency: 1000 }), /below half the rate of 1, but got 1000/],
     [() => tone(samples, { frequency: 0, rate: 8 }), /frequency must be above 0/],
@@ -107,6 +115,8 @@ describe('the addon stays safe', () => {
             expect(error.code).toMatch(/^ERR_(INVALID_TYPE|OUT_OF_RANGE)$/);
           }
         }
+        // Cut there, a search of a window is a whole request for plain edges.
+        if (request[0] === 'edges' && index === 12) continue;
         expect(() => addon().runKernel(request.slice(0, index), samples)).toThrow(TypeError);
       }
     }

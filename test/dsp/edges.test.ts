@@ -3,18 +3,50 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { EdgeDetector, findEdges } from '../../lib/dsp/index.js';
 import { hasSharedData, sharedData } from '../support/shared-data.js';
-import { anyCuts, anyFrames, channelOf, cut, forAll, onEveryLevel, rangeOf } from './support.js';
+import {
+  anyCuts,
+  anyFrames,
+  channelOf,
+  cut,
+  forAll,
+  isFloat,
+  onEveryLevel,
+  rangeOf,
+} from './support.js';
 
-function plainEdges(values, { level, hysteresis = 0, holdoff = 0, slope }) {
+/** Each run of frames from one that disarms to the next that arms. The last may have no end. */
+function plainPulses(values, { level, slope, low, high, hysteresis = 0 }) {
   const sign = slope === 'falling' ? -1 : 1;
+  const [arms, disarms] =
+    level === undefined
+      ? [(x) => x >= low + hysteresis && x <= high - hysteresis, (x) => x < low || x > high]
+      : [(x) => sign * x < sign * level - hysteresis, (x) => sign * x >= sign * level];
+  const next = (matches, from) => {
+    let frame = from;
+    while (frame < values.length && !matches(values[frame])) frame++;
+    return frame;
+  };
+  const pulses = [];
+  for (let end = next(arms, 0); ; ) {
+    const start = next(disarms, end);
+    if (start === values.length) return pulses;
+    end = next(arms, start);
+    pulses.push({ start, end });
+  }
+}
+
+function plainEdges(values, options) {
+  const { minWidth, maxWidth, holdoff = 0 } = options;
+  const fits = ({ start, end }) =>
+    end < values.length && end - start >= (minWidth ?? 0) && end - start <= (maxWidth ?? Infinity);
+  const pulses = plainPulses(values, options);
+  const candidates =
+    (minWidth ?? maxWidth) === undefined
+      ? pulses.map(({ start }) => start)
+      : pulses.filter(fits).map(({ end }) => end);
   const edges = [];
-  let armed = false;
-  for (const [frame, value] of values.entries()) {
-    if (sign * value < sign * level - hysteresis) armed = true;
-    else if (armed && sign * value >= sign * level) {
-      armed = false;
-      if (edges.length === 0 || frame - edges.at(-1) >= holdoff) edges.push(frame);
-    }
+  for (const frame of candidates) {
+    if (edges.length === 0 || frame - edges.at(-1) >= holdoff) edges.push(frame);
   }
   return edges;
 }
@@ -25,38 +57,74 @@ const edgesOf = (samples, options) => [...findEdges(samples, options)];
 const padded = (Type, values) =>
   Type.from({ length: 600 }, (_, i) => values[Math.min(Math.max(i - 300, 0), values.length - 1)]);
 
-const anySearch = fc
-  .tuple(
-    anyFrames(1500),
-    fc.nat(),
-    fc.integer({ min: -5, max: 105 }),
-    fc.nat(3),
-    fc.nat(2),
-    fc.boolean(),
-  )
-  .map(([{ samples, channels }, channel, percent, band, pause, rising]) => {
-    const [low, high] = rangeOf(samples.constructor);
-    const options = {
-      channels,
-      channel: channel % channels,
-      level: low + ((high - low) * percent) / 100,
-      hysteresis: ((high - low) * band) / 8,
-      holdoff: [0, 3, 100][pause],
-      slope: rising ? 'rising' : 'falling',
-    };
-    const expected = plainEdges(channelOf(samples, channels, options.channel), options);
-    return { samples, options, expected };
-  });
+/** Holds each value of a channel, so that pulses span words and blocks. Floats get some NaN. */
+function slowDown(samples, channels, channel, hold) {
+  const hasNaN = isFloat(samples.constructor);
+  for (let frame = 0, value; frame * channels < samples.length; frame++) {
+    if (frame % hold === 0) value = samples[frame * channels + channel];
+    samples[frame * channels + channel] = hasNaN && frame % 23 === 7 ? NaN : value;
+  }
+}
+
+const anyWidths = fc.constantFrom(
+  { minWidth: 2 },
+  { maxWidth: 1 },
+  { minWidth: 2, maxWidth: 3 },
+  { minWidth: 0 },
+);
+const KINDS = {
+  edges: [fc.constantFrom('rising', 'falling'), fc.constant({})],
+  'window exits': [fc.constant('window'), fc.constant({})],
+  'pulses of a width': [fc.constantFrom('rising', 'falling', 'window'), anyWidths],
+};
+
+const anySearchFor = (anySlope, anyWidths) =>
+  fc
+    .record({
+      frames: anyFrames(1500),
+      channel: fc.nat(),
+      hold: fc.constantFrom(1, 1, 5, 70),
+      percent: fc.integer({ min: -5, max: 105 }),
+      size: fc.nat(100),
+      band: fc.nat(3),
+      holdoff: fc.constantFrom(0, 3, 100),
+      slope: anySlope,
+      widths: anyWidths,
+    })
+    .map(({ frames, channel, hold, percent, size, band, holdoff, slope, widths }) => {
+      const { samples, channels } = frames;
+      slowDown(samples, channels, channel % channels, hold);
+      const [least, greatest] = rangeOf(samples.constructor);
+      const share = (percent) => ((greatest - least) * percent) / 100;
+      const level = least + share(percent);
+      const levels =
+        slope === 'window'
+          ? {
+              low: level - share(size / 2),
+              high: level + share(size / 2),
+              hysteresis: share((size * band) / 8),
+            }
+          : { level, slope, hysteresis: share(12.5 * band) };
+      const options = { channels, channel: channel % channels, holdoff, ...levels };
+      for (const [name, width] of Object.entries(widths)) options[name] = width * hold;
+      const expected = plainEdges(channelOf(samples, channels, options.channel), options);
+      return { samples, options, expected };
+    });
+
+const anySearch = fc.oneof(...Object.values(KINDS).map((kind) => anySearchFor(...kind)));
 
 onEveryLevel(() => {
-  test('agrees with a plain loop, however the stream is cut', () => {
-    forAll(anySearch, anyCuts, ({ samples, options, expected }, sizes) => {
+  test.each(Object.keys(KINDS))('finds %s as defined, however the stream is cut', (kind) => {
+    let total = 0;
+    forAll(anySearchFor(...KINDS[kind]), anyCuts, ({ samples, options, expected }, sizes) => {
       expect(edgesOf(samples, options)).toEqual(expected);
       const detector = new EdgeDetector(options);
       const found = cut(samples, options.channels, sizes).map((block) => detector.push(block));
       expect(found.flatMap((edges) => [...edges])).toEqual(expected);
       expect(detector.position).toBe(samples.length / options.channels);
+      total += expected.length;
     });
+    expect(total).toBeGreaterThan(100);
   });
 
   test('a search that stops at a limit goes on from there', () => {
@@ -93,6 +161,31 @@ onEveryLevel(() => {
     ['never arms beyond a type', Uint8Array, [0, 255], { level: 0 }, []],
     ['takes -0 for 0', Float32Array, [-0, 1, -1e-45, -0], { level: 0 }, [3]],
     ['passes over NaN', Float32Array, [NaN, 9, 0, NaN, 9, NaN, 9], { level: 5 }, [4]],
+    ['leaves a window on both sides', Int8Array, [9, 5, 1, 2, 8, 9], { low: 2, high: 8 }, [2, 5]],
+    ['must return into a window', Int8Array, [5, 9, 0, 9], { low: 2, high: 8 }, [1]],
+    [
+      'arms well inside a window',
+      Int8Array,
+      [3, 9, 4, 9, 7, 9],
+      { low: 2, high: 8, hysteresis: 2 },
+      [3],
+    ],
+    ['has no integer inside a window', Int8Array, [0, 1, 0], { low: 0.2, high: 0.8 }, []],
+    [
+      'ends a pulse',
+      Int8Array,
+      [0, 9, 0, 9, 9, 0, 9, 9, 9, 0],
+      { level: 5, minWidth: 2, maxWidth: 2 },
+      [5],
+    ],
+    ['needs the start of a pulse', Int8Array, [9, 9, 0], { level: 5, minWidth: 1 }, []],
+    [
+      'ends a pulse beyond the band',
+      Int8Array,
+      [0, 9, 4, 0],
+      { level: 5, hysteresis: 2, minWidth: 2 },
+      [3],
+    ],
     ['compares infinities', Float32Array, [-Infinity, 3e38, Infinity], { level: 1e300 }, [2]],
   ])('%s', (_, Type, values, options, expected) => {
     expect(edgesOf(Type.from(values), options)).toEqual(expected);
@@ -153,6 +246,17 @@ test.each([
   detector.push(Int8Array.of(0));
   act(detector);
   expect([...detector.push(Int8Array.of(1))]).toEqual(expected);
+});
+
+test.each([
+  ['a gap of no frames', (detector) => detector.skip(0), [3]],
+  ['a gap', (detector) => detector.skip(1), []],
+  ['a reset', (detector) => detector.reset(2), []],
+])('a pulse with %s in it', (_, act, expected) => {
+  const detector = new EdgeDetector({ level: 1, minWidth: 1 });
+  detector.push(Int8Array.of(0, 1));
+  act(detector);
+  expect([...detector.push(Int8Array.of(1, 0))]).toEqual(expected);
 });
 
 test('a reset ends a holdoff', () => {

@@ -131,21 +131,36 @@ void check_stats(const Signal& signal) {
 }
 
 void check_edges(const Signal& signal) {
-  const EdgeRule rule{.channel = below(signal.frames.channels),
-                      .level = signal.lowest + signal.span() * (double(below(13)) - 1) / 10,
-                      .hysteresis = signal.span() * double(below(3)) / 8,
-                      .holdoff = below(2) * below(100),
-                      .rising = below(2) == 0};
+  EdgeRule rule{.channel = below(signal.frames.channels),
+                .level = signal.lowest + signal.span() * (double(below(13)) - 1) / 10,
+                .hysteresis = signal.span() * double(below(3)) / 8,
+                .holdoff = below(2) * below(100),
+                .rising = below(2) == 0};
+  if (below(3) == 0) rule.window = {.low = rule.level, .high = rule.level + signal.span() * 0.6};
+  if (below(3) == 0) rule.widths = {.min = below(3), .max = 2 + below(9)};
+  const double sign = rule.rising ? 1 : -1, band = rule.hysteresis;
+  const auto arms = [&](double x) {
+    if (rule.window) return x >= rule.window->low + band && x <= rule.window->high - band;
+    return sign * x < sign * rule.level - band;
+  };
+  const auto disarms = [&](double x) {
+    if (rule.window) return x < rule.window->low || x > rule.window->high;
+    return sign * x >= sign * rule.level;
+  };
+
   const uint64_t start = uint64_t{1} << 40;
-  const double sign = rule.rising ? 1 : -1;
   std::vector<uint64_t> plain, got;
   bool armed = false;
-  for (size_t i = 0; i < signal.frames.count; ++i) {
-    const double x = sign * signal.at(i, rule.channel);
-    if (x < sign * rule.level - rule.hysteresis) armed = true;
-    if (!armed || !(x >= sign * rule.level)) continue;
-    armed = false;
-    if (plain.empty() || start + i - plain.back() >= rule.holdoff) plain.push_back(start + i);
+  for (size_t i = 0, rise = 0; i < signal.frames.count; ++i) {
+    const double x = signal.at(i, rule.channel);
+    if (!(armed ? disarms(x) : arms(x))) continue;
+    armed = !armed;
+    if (!armed) rise = i;
+    const bool fires = rule.widths ? armed && rise > 0 && i - rise >= rule.widths->min &&
+                                         i - rise <= rule.widths->max
+                                   : !armed;
+    if (fires && (plain.empty() || start + i - plain.back() >= rule.holdoff))
+      plain.push_back(start + i);
   }
 
   EdgeState state{.position = start};
