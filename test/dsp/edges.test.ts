@@ -60,7 +60,7 @@ const padded = (Type, values) =>
 /** Holds each value of a channel, so that pulses span words and blocks. Floats get some NaN. */
 function slowDown(samples, channels, channel, hold) {
   const hasNaN = isFloat(samples.constructor);
-  for (let frame = 0, value; frame * channels < samples.length; frame++) {
+  for (let frame = 0, value = 0; frame * channels < samples.length; frame++) {
     if (frame % hold === 0) value = samples[frame * channels + channel];
     samples[frame * channels + channel] = hasNaN && frame % 23 === 7 ? NaN : value;
   }
