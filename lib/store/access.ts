@@ -1,18 +1,25 @@
-// Taking turns in a store. Each turn begins by settling what a dead process left unfinished.
+// The locks around each use of a store. Each use begins with what a killed process left unfinished.
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, RingdaqError } from '../support/errors.js';
-import { entryAt, hasCode, makeFolderInside, privatePaths } from './files.js';
-import { settle } from './journal.js';
+import { entryAt, hasCode, privatePaths } from './files.js';
+import { readIndex } from './git/index-file.js';
+import { findRepository, refuseUnfinishedCommand } from './git/layout.js';
+import { tryToLockGit, unlockGit } from './git/locks.js';
+import { finishOrUndo, type Plan } from './journal.js';
 import { acquireLock } from './lock.js';
+import { StoreWriter } from './writer.js';
 
 export const DEFAULT_LOCK_TIMEOUT = 60_000;
 
+const GIT_POLL_MS = 25;
 const CANNOT_WRITE = ['EACCES', 'EPERM', 'EROFS', 'ENOSPC', 'EDQUOT', 'ERR_UNSAFE_PATH'];
 
+/** Runs `write` under the store's lock and git's, and finishes or undoes the change that it begins. */
 export async function whileWriting<T>(
   root: string,
   timeout: number,
-  write: () => Promise<T>,
+  write: (writer: StoreWriter) => Promise<T>,
 ): Promise<T> {
   const gitdir = join(root, '.git');
   if (entryAt(gitdir)?.isFile()) {
@@ -22,16 +29,27 @@ export async function whileWriting<T>(
         'tree. Use a clone of its own',
     );
   }
-  const release = await lock(root, timeout);
-  try {
-    await settle(root);
-    return await write();
-  } catch (error) {
-    // A half-written commit would keep a full disk full. If this fails too, the next turn retries.
-    await settle(root).catch(() => {});
-    throw error;
-  } finally {
-    release();
+  const writer = new StoreWriter(root);
+  const finish = () => finishOrUndo(writer, (plan) => publish(writer, plan));
+
+  // The store's lock is released between tries, so that readers need not wait for git too.
+  for (const since = performance.now(); ; await sleep(GIT_POLL_MS)) {
+    const release = await lockStore(writer, timeout, since);
+    try {
+      const gitsLock = await lockGit(writer);
+      if (gitsLock && performance.now() - since >= timeout) throw gitBusyError(gitsLock, timeout);
+      if (gitsLock) continue;
+      await finish();
+      const result = await write(writer).catch(async (error) => {
+        // A half-written commit would keep a full disk full. If this fails too, the next use retries.
+        await finish().catch(() => {});
+        throw error;
+      });
+      await finish();
+      return result;
+    } finally {
+      release();
+    }
   }
 }
 
@@ -45,8 +63,9 @@ export async function whileReading<T>(
   try {
     try {
       if (entryAt(privatePaths(root).lock)) {
-        release = await lock(root, timeout);
-        await settle(root);
+        const writer = new StoreWriter(root);
+        release = await lockStore(writer, timeout);
+        await finishOrUndo(writer, (plan) => publishIfPossible(writer, plan));
       }
     } catch (error) {
       if (!hasCode(error, ...CANNOT_WRITE)) throw error;
@@ -58,7 +77,7 @@ export async function whileReading<T>(
 }
 
 /** Gives a failure of the file system or of git a code of ours, and says what was being done. */
-export async function explained<T>(doing: string, work: () => Promise<T>): Promise<T> {
+export async function withErrorContext<T>(doing: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (cause) {
@@ -68,8 +87,55 @@ export async function explained<T>(doing: string, work: () => Promise<T>): Promi
   }
 }
 
-function lock(root: string, timeout: number): Promise<() => void> {
-  const folder = privatePaths(root).lock;
-  makeFolderInside(root, folder);
-  return acquireLock(folder, timeout);
+/** Gives the function that releases the store's lock, and with it any of git's that we hold. */
+async function lockStore(
+  writer: StoreWriter,
+  timeout: number,
+  since?: number,
+): Promise<() => void> {
+  const folder = privatePaths(writer.root).lock;
+  writer.makeFolder(folder);
+  const release = await acquireLock(folder, timeout, since);
+  return () => {
+    try {
+      unlockGit(writer.root);
+    } finally {
+      release();
+    }
+  };
+}
+
+/** Takes git's locks, or returns one that is in the way. Refuses a repository that is not ready. */
+async function lockGit(writer: StoreWriter): Promise<string | undefined> {
+  unlockGit(writer.root);
+  const layout = findRepository(writer.root);
+  const gitsLock = await tryToLockGit(writer, layout);
+  if (gitsLock) return gitsLock;
+  refuseUnfinishedCommand(writer.root, layout.gitdir);
+  // Once the folders are swapped, it is too late to find that the index cannot be updated.
+  readIndex(join(layout.gitdir, 'index'));
+  return undefined;
+}
+
+async function publish(writer: StoreWriter, plan: Plan): Promise<boolean> {
+  // Loaded only now, so that reading a sequence loads no git library.
+  await (await import('./publish.js')).publish(writer, plan);
+  return true;
+}
+
+/** A reader needs only the folders. Whatever stops this, the next change reports. */
+async function publishIfPossible(writer: StoreWriter, plan: Plan): Promise<boolean> {
+  try {
+    return !(await lockGit(writer)) && (await publish(writer, plan));
+  } catch {
+    return false;
+  }
+}
+
+function gitBusyError(lock: string, timeout: number): RingdaqError {
+  return new RingdaqError(
+    'ERR_BUSY',
+    `git is still using the store after ${timeout} ms. Finish the git command, such as a commit ` +
+      `that waits in an editor. If none is running, delete ${lock}`,
+  );
 }

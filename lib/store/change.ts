@@ -1,23 +1,18 @@
 // One change to one sequence: its commit, and its new folder.
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { Sequence } from '../sequence/sequence.js';
 import { RingdaqError } from '../support/errors.js';
-import { defaultAuthor } from './author.js';
+import { CommitBuilder, handEditSummary, type Version } from './commit-builder.js';
 import { entryAt } from './files.js';
-import { MAX_SEQUENCE_BYTES, readFiles, sameFiles, TOO_LARGE } from './folder.js';
+import { listFolders, MAX_SEQUENCE_BYTES, readFiles, sameFiles, TOO_LARGE } from './folder.js';
 import { type Files, formatSequence, parseSequence } from './format.js';
-import { FOLDER_MODE, isFolder, type TreeEntry } from './git-tree.js';
-import { differOnlyInZone } from './header-values.js';
-import { carryOut } from './journal.js';
-import { isSequenceFile, parseFolderName } from './names.js';
-import { blobEntries, isSequenceBlob, Repository } from './repository.js';
+import { createRepository } from './git/layout.js';
+import { swapFolders } from './journal.js';
+import { foldersOfSequence } from './lookup.js';
+import { Repository } from './repository.js';
 import type { Author, SequenceEntry } from './types.js';
-
-/** A sequence's folder, by name and content. */
-export interface Version {
-  folder: string;
-  files: Files;
-}
+import type { StoreWriter } from './writer.js';
 
 export interface Change {
   id: string;
@@ -25,43 +20,49 @@ export interface Change {
   summary: string;
   /** Where the sequence is now, unless it is new. */
   current: SequenceEntry | undefined;
-  /** Undefined removes it. */
-  next: Version | undefined;
+  /** Undefined removes the sequence. Without `content`, its files stay as they are. */
+  next: { folder: string; content?: Sequence | Files } | undefined;
 }
 
-/** Returns whether there was anything to change. The store's lock must be held. */
-export async function applyChange(root: string, change: Change, by?: Author): Promise<boolean> {
+/** Returns whether there was anything to change. Call it within `whileWriting`, which finishes it. */
+export async function beginChange(
+  writer: StoreWriter,
+  change: Change,
+  by?: Author,
+): Promise<boolean> {
+  const { root } = writer;
   const { id, current } = change;
-  checkChange(root, change);
+  await checkFolders(root, change);
+  const plan = { id, from: current && basename(current.path), to: change.next?.folder };
+  const repository = new Repository(root);
+  const builder = await CommitBuilder.open(repository, await foldersOfSequence(root, plan));
+  const parent = builder.tip;
+
+  // A broken link may be replaced, but must not go missing from files that are to stay as they are.
+  const skipBroken = !change.next || change.next.content !== undefined;
   const previous = current && {
     folder: basename(current.path),
-    files: await readFiles(current.path, { skipBroken: true }),
+    files: builder.normalise(await readFiles(current.path, { skipBroken })),
   };
-  const next = change.next && withTimesOf(previous, change.next);
+  const next = change.next && (await nextVersion(change.next, previous));
 
-  const repository = new Repository(root);
-  await repository.prepare();
-  const ref = await repository.branch();
-  const parent = await repository.resolve(ref);
-  const draft = new Draft(repository, by ?? (await defaultAuthor(root)), parent);
-  const folders = await draft.begin((folder) => parseFolderName(root, folder).id === id);
-
-  if (previous?.files.size && !draft.holds(previous) && !(await livesOn(previous, change.next))) {
-    await draft.commit(`Keep ${previous.folder} as it was edited`, previous);
+  const author = by ?? repository.defaultAuthor();
+  if (previous?.files.size && !builder.holds(previous) && !(await isPreservedIn(next, previous))) {
+    builder.add(handEditSummary(previous), previous, author);
   }
-  await draft.commit(change.summary, next);
-
-  const commit = draft.head === parent ? undefined : draft.head;
+  builder.add(change.summary, next, author);
+  const commit = builder.tip === parent ? undefined : builder.tip;
   const inPlace = previous && next?.folder === previous.folder;
   if (!commit && inPlace && sameFiles(previous.files, next.files)) return false;
 
-  const git = commit === undefined ? undefined : { ref, parent, commit, folders };
-  const plan = { id, from: previous?.folder, to: next?.folder, git };
-  await carryOut(root, plan, next?.files ?? new Map());
+  await createRepository(writer, repository.layout.gitdir);
+  await builder.write(writer);
+  const git = commit === undefined ? undefined : { parent, commit };
+  await swapFolders(writer, { ...plan, git }, next?.files ?? new Map());
   return true;
 }
 
-function checkChange(root: string, { current, next }: Change): void {
+async function checkFolders(root: string, { current, next }: Change): Promise<void> {
   if (current && entryAt(current.path)?.isSymbolicLink()) {
     const message = `${current.path} is a symbolic link. Import it, or change it where it is`;
     throw new RingdaqError('ERR_UNSAFE_PATH', message);
@@ -72,11 +73,9 @@ function checkChange(root: string, { current, next }: Change): void {
   if (entryAt(target)?.isDirectory() === false) {
     throw new RingdaqError('ERR_UNSAFE_PATH', `${target} is not a folder. Move it out of the way`);
   }
-  let bytes = 0;
-  for (const content of next.files.values()) bytes += content.length;
-  if (bytes > MAX_SEQUENCE_BYTES) {
-    const message = `${next.folder} has ${bytes} bytes, but ${TOO_LARGE}`;
-    throw Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE' });
+  if (target !== current?.path && (await listFolders(root)).some(({ path }) => path === target)) {
+    const message = `${target} is another folder with the same ID. Remove one of the two first`;
+    throw new RingdaqError('ERR_AMBIGUOUS', message);
   }
 }
 
@@ -90,107 +89,27 @@ function checkMovable(folder: string): void {
   }
 }
 
-/** Keeps the files that another time zone would only spell differently, so that they do not churn. */
-function withTimesOf(previous: Version | undefined, { folder, files }: Version): Version {
-  const kept: Files = new Map();
-  for (const [name, bytes] of files) {
-    const old = previous?.files.get(name);
-    kept.set(name, old && differOnlyInZone(old, bytes) ? old : bytes);
-  }
-  return { folder, files: kept };
+async function nextVersion(
+  { folder, content }: NonNullable<Change['next']>,
+  previous: Version | undefined,
+): Promise<Version> {
+  const old = previous?.files ?? new Map();
+  const files = content instanceof Sequence ? await formatSequence(content, old) : (content ?? old);
+  let bytes = 0;
+  for (const file of files.values()) bytes += file.length;
+  if (bytes <= MAX_SEQUENCE_BYTES) return { folder, files };
+  const message = `${folder} has ${bytes} bytes, but ${TOO_LARGE}`;
+  throw Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE' });
 }
 
 /** Whether the next version says all that the previous one does, if in another spelling. */
-async function livesOn(previous: Version, next: Version | undefined): Promise<boolean> {
+async function isPreservedIn(next: Version | undefined, previous: Version): Promise<boolean> {
   if (!next) return false;
   if (sameFiles(previous.files, next.files)) return true;
   try {
     const { sequence } = await parseSequence(previous.folder, previous.files, {});
-    return sameFiles(await formatSequence(sequence), next.files);
+    return sameFiles(await formatSequence(sequence, previous.files), next.files);
   } catch {
     return false;
   }
 }
-
-/** Commits about one sequence, to which no ref points yet. */
-class Draft {
-  head: string | undefined;
-  readonly #repository: Repository;
-  readonly #author: Author;
-  /** All else at the top of the repository. */
-  #neighbours: TreeEntry[] = [];
-  /** Files that the user has committed in the sequence's folder. They move with it. */
-  #attachments: TreeEntry[] = [];
-  /** The IDs of the sequence's files in `head`, by their paths in the store. */
-  #blobs = new Map<string, string>();
-
-  constructor(repository: Repository, author: Author, head: string | undefined) {
-    this.#repository = repository;
-    this.#author = author;
-    this.head = head;
-  }
-
-  /** Finds the sequence in `head`, and returns its folders there: one at most, as a rule. */
-  async begin(isOwn: (folder: string) => boolean): Promise<string[]> {
-    const folders: string[] = [];
-    for (const entry of await this.#repository.readRoot(this.head)) {
-      if (!isFolder(entry) || !isOwn(entry.path)) {
-        this.#neighbours.push(entry);
-        continue;
-      }
-      folders.push(entry.path);
-      const inside = await this.#repository.readTree(entry.oid);
-      this.#attachments = inside.filter((file) => isFolder(file) || !isSequenceFile(file.path));
-      for (const { path, oid } of inside.filter(isSequenceBlob)) {
-        this.#blobs.set(`${entry.path}/${path}`, oid);
-      }
-    }
-    return folders;
-  }
-
-  holds({ folder, files }: Version): boolean {
-    if (files.size !== this.#blobs.size) return false;
-    return blobEntries(files).every(
-      ({ path, oid }) => this.#blobs.get(`${folder}/${path}`) === oid,
-    );
-  }
-
-  /** Adds a commit, unless `head` already has just this version. */
-  async commit(summary: string, version: Version | undefined): Promise<void> {
-    const { folder = '', files = new Map() } = version ?? {};
-    const entries = blobEntries(files);
-    const blobs = new Map(entries.map(({ path, oid }) => [`${folder}/${path}`, oid]));
-    const changes = listChanges(this.#blobs, blobs);
-    if (changes.length === 0) return;
-
-    const known = new Set(this.#blobs.values());
-    const fresh = entries.filter(({ oid }) => !known.has(oid));
-    await this.#repository.writeBlobs(
-      new Map(fresh.map(({ path, oid }) => [oid, files.get(path)])),
-    );
-
-    const top = this.#neighbours.filter(({ path }) => path !== folder);
-    if (entries.length > 0) {
-      const attachments = this.#attachments.filter(({ path }) => !files.has(path));
-      const oid = await this.#repository.writeTree([...entries, ...attachments]);
-      top.push({ mode: FOLDER_MODE, path: folder, oid });
-    }
-    const tree = await this.#repository.writeTree(top);
-    const message = `${printable(summary)}\n\n${changes.map(printable).join('\n')}\n`;
-    this.head = await this.#repository.writeCommit(tree, this.head, this.#author, message);
-    this.#blobs = blobs;
-  }
-}
-
-function listChanges(before: Map<string, string>, after: Map<string, string>): string[] {
-  const lines: string[] = [];
-  for (const [path, oid] of after) {
-    if (before.get(path) === oid) continue;
-    lines.push(`- ${before.has(path) ? 'modified' : 'new file'}: ${path}`);
-  }
-  for (const path of before.keys()) if (!after.has(path)) lines.push(`- deleted: ${path}`);
-  return lines;
-}
-
-/** A folder that was named by hand can have a line break in its name. */
-const printable = (line: string) => line.replace(/\p{Cc}/gu, '?');

@@ -1,42 +1,53 @@
-// File-system steps that a crash cannot leave half done.
-import { lstatSync, mkdirSync, realpathSync, type Stats } from 'node:fs';
-import { open, rename } from 'node:fs/promises';
-import { dirname, join, sep } from 'node:path';
+// Small file-system steps that the whole store uses.
+import { closeSync, fsync, lstatSync, openSync, readFileSync, type Stats } from 'node:fs';
+import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { RingdaqError } from '../support/errors.js';
+import { promisify } from 'node:util';
 
 const SLICE_MS = 4;
+// Node's thread pool has four threads. More would only queue ahead of the program's other I/O.
+const FLUSHES = 4;
 
 /** Our own files within a store: under .git, where neither git nor Taskolib looks for content. */
 export function privatePaths(root: string) {
   const own = join(root, '.git', 'ringdaq');
   const work = join(own, 'work');
   return {
-    own,
     /** One empty file for each thread that holds the lock or is next in line. */
     lock: join(own, 'lock'),
+    /** Exists while we hold git's locks, each of which is a link to it. */
+    gitLock: join(own, 'git-lock'),
     /** The user's other files from removed sequences, which the history does not have. */
     kept: join(own, 'kept'),
     /** Everything below exists only during a change. */
     work,
     journal: join(work, 'journal.json'),
-    incoming: join(work, 'new'),
-    outgoing: join(work, 'old'),
-    scratch: join(work, 'scratch'),
+    newFolder: join(work, 'new'),
+    oldFolder: join(work, 'old'),
+    temporary: join(work, 'temporary'),
   };
 }
 
-/**
- * Visits items synchronously, but lets the event loop turn every few milliseconds. On thousands of
- * small files this costs a fifth of what asynchronous calls do.
- */
+/** Lets the event loop turn every few milliseconds during long synchronous work. */
+export class Pacer {
+  #due = performance.now() + SLICE_MS;
+
+  get isDue(): boolean {
+    return performance.now() >= this.#due;
+  }
+
+  async pause(): Promise<void> {
+    await nextTurn();
+    this.#due = performance.now() + SLICE_MS;
+  }
+}
+
+/** Visits items synchronously. On thousands of small files this costs a fifth of asynchronous calls. */
 export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => void): Promise<void> {
-  let due = performance.now() + SLICE_MS;
+  const pacer = new Pacer();
   for (const item of items) {
     visit(item);
-    if (performance.now() < due) continue;
-    await nextTurn();
-    due = performance.now() + SLICE_MS;
+    if (pacer.isDue) await pacer.pause();
   }
 }
 
@@ -54,42 +65,27 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return codes.includes((error as NodeJS.ErrnoException | undefined)?.code ?? '');
 }
 
-/** Makes sure of a folder within `root`, a real path. Refuses one that a link puts elsewhere. */
-export function makeFolderInside(root: string, folder: string): void {
-  let existing = folder;
-  while (!entryAt(existing)) existing = dirname(existing);
-  const real = realpathSync(existing);
-  if (!join(real, sep).startsWith(join(root, sep))) {
-    throw new RingdaqError(
-      'ERR_UNSAFE_PATH',
-      `${existing} leads to ${real}, outside the store. Replace the link with a real folder`,
-    );
-  }
-  if (existing !== folder) mkdirSync(folder, { recursive: true });
-}
-
-/** Replaces a file of the store in one step, its content on disk first. The lock must be held. */
-export async function replaceFile(
-  root: string,
-  path: string,
-  content: string | Uint8Array,
-): Promise<void> {
-  const { work, scratch } = privatePaths(root);
-  makeFolderInside(root, work);
-  makeFolderInside(root, dirname(path));
-  const temporary = `${scratch}-${crypto.randomUUID()}`;
-  const file = await open(temporary, 'wx');
+/** A file's text, or undefined if there is no such file. */
+export function readIfPresent(path: string): string | undefined {
   try {
-    await file.writeFile(content);
-    await file.sync();
-  } finally {
-    await file.close();
+    return readFileSync(path, 'utf8');
+  } catch (error) {
+    if (hasCode(error, 'ENOENT', 'ENOTDIR', 'EISDIR')) return undefined;
+    throw error;
   }
-  await rename(temporary, path);
-  await flushFolder(dirname(path));
 }
 
-export const flushFile = (path: string): Promise<void> => flush(path, 'r+');
+/** Flushes several at a time, which lets the file system join them into one write to the disk. */
+export async function flushFiles(paths: Iterable<string>): Promise<void> {
+  const queue = paths[Symbol.iterator]();
+  const flushQueued = async () => {
+    for (let next = queue.next(); !next.done; next = queue.next()) await flush(next.value, 'r+');
+  };
+  // All must have ended before a failure lets the caller delete the files.
+  for (const result of await Promise.allSettled(Array.from({ length: FLUSHES }, flushQueued))) {
+    if (result.status === 'rejected') throw result.reason;
+  }
+}
 
 export async function flushFolder(path: string): Promise<void> {
   try {
@@ -101,10 +97,11 @@ export async function flushFolder(path: string): Promise<void> {
 }
 
 async function flush(path: string, flags: string): Promise<void> {
-  const file = await open(path, flags);
+  // Only the flush waits for the disk, so only that is worth a trip to the thread pool.
+  const file = openSync(path, flags);
   try {
-    await file.sync();
+    await promisify(fsync)(file);
   } finally {
-    await file.close();
+    closeSync(file);
   }
 }

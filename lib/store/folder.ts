@@ -1,17 +1,19 @@
 // Sequence folders on disk.
-import { type Dirent, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
-import { mkdir, readdir } from 'node:fs/promises';
+import { type Dirent, readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { flushFile, flushFolder, forEachPaced, hasCode } from './files.js';
+import { flushFiles, flushFolder, forEachPaced, hasCode } from './files.js';
 import type { Files } from './format.js';
 import { hasId, isSequenceFile, parseFolderName } from './names.js';
 import { badFile } from './problems.js';
 import type { SequenceEntry } from './types.js';
+import type { StoreWriter } from './writer.js';
 
 /** For all files of one sequence together. */
 export const MAX_SEQUENCE_BYTES = 256 * 2 ** 20;
 
-// Flushing more files than this would take minutes on a slow disk. Their commit is always flushed.
+// Each change writes the whole folder, so flushing more files than this would make even a small edit
+// slow. The commit is always flushed.
 const MAX_FLUSHED_FILES = 1_000;
 
 export const TOO_LARGE = `a sequence can take at most ${MAX_SEQUENCE_BYTES / 2 ** 20} MiB`;
@@ -62,11 +64,11 @@ export async function readFiles(folder: string, { skipBroken = false } = {}): Pr
 }
 
 /** Makes a new folder with these files. */
-export async function writeFiles(folder: string, files: Files): Promise<void> {
-  await mkdir(folder);
-  await forEachPaced(files, ([name, bytes]) => writeFileSync(join(folder, name), bytes));
+export async function writeFiles(writer: StoreWriter, folder: string, files: Files): Promise<void> {
+  writer.makeFolder(folder);
+  await forEachPaced(files, ([name, bytes]) => writer.createFile(join(folder, name), bytes));
   if (files.size <= MAX_FLUSHED_FILES) {
-    for (const name of files.keys()) await flushFile(join(folder, name));
+    await flushFiles(Array.from(files.keys(), (name) => join(folder, name)));
   }
   await flushFolder(folder);
 }

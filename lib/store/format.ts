@@ -1,8 +1,12 @@
 // A sequence as the files of Taskolib's folder format, and back. Nothing here touches the disk.
-import { join } from 'node:path';
+import { isUtf8 } from 'node:buffer';
+import { basename, join } from 'node:path';
 import { MAX_STEPS, Sequence, type SequenceInit } from '../sequence/sequence.js';
 import type { StepInit } from '../sequence/step.js';
+import { asBuffer } from '../support/element-type.js';
+import { decodeText } from '../support/text.js';
 import { forEachPaced } from './files.js';
+import { withoutCrlf } from './line-ends.js';
 import {
   isSettingsFile,
   isStepFile,
@@ -11,8 +15,9 @@ import {
   stepFileName,
 } from './names.js';
 import { badFile, type Problem, ProblemList, type Reporter } from './problems.js';
+import { rememberScriptBytes, scriptEncoder } from './script-bytes.js';
 import { DEFAULT_ENGINE, formatSettingsHeaders, parseSettings } from './settings-file.js';
-import { formatStepHeaders, parseStep } from './step-file.js';
+import { formatStepHeaders, parseStep, respellStep } from './step-file.js';
 
 /** The contents of a sequence's files, by name. */
 export type Files = Map<string, Uint8Array>;
@@ -40,15 +45,40 @@ export interface ParseOptions {
   allowErrors?: boolean;
 }
 
-export async function formatSequence(sequence: Sequence): Promise<Files> {
-  const settings = formatSettingsHeaders(sequence) + sequence.setup;
-  const files: Files = new Map([[SEQUENCE_FILE, Buffer.from(settings)]]);
+/** What was not edited keeps the bytes that it was loaded from, or that it has in `previous`. */
+export async function formatSequence(
+  sequence: Sequence,
+  previous: Files = new Map(),
+): Promise<Files> {
+  const encode = scriptEncoder(sequence, await sequenceIfNotUtf8(previous));
+  const files: Files = new Map();
+  const add = (name: string, headers: string, script: string, end: string) => {
+    const bytes = Buffer.concat([Buffer.from(headers), encode(script), Buffer.from(end)]);
+    const old = previous.get(name);
+    const unchanged = old && (bytes.equals(old) || isSpellingOf(headers + script + end, old));
+    files.set(name, unchanged ? old : bytes);
+  };
+  add(SEQUENCE_FILE, formatSettingsHeaders(sequence), sequence.setup, '');
   await forEachPaced(sequence.steps.entries(), ([index, step]) => {
-    const text = `${formatStepHeaders(step)}${step.script}\n`;
-    files.set(stepFileName(index, sequence.size, step.type), Buffer.from(text));
+    add(stepFileName(index, sequence.size, step.type), formatStepHeaders(step), step.script, '\n');
   });
   return files;
 }
+
+/** Whether a file differs from `text` only by its code page, its time zone or CRLF. */
+function isSpellingOf(text: string, file: Uint8Array): boolean {
+  // Taskolib reads neither UTF-16 nor a byte-order mark, so such a file is written anew.
+  const startsPlainly = asBuffer(file).toString('latin1', 0, 2) === '--';
+  return startsPlainly && respellStep(decodeText(withoutCrlf(file))) === text;
+}
+
+async function sequenceIfNotUtf8(files: Files): Promise<Sequence | undefined> {
+  if (allUtf8(files)) return undefined;
+  // Files that do not load are replaced as a whole.
+  return (await parseSequence('', files, {}).catch(() => undefined))?.sequence;
+}
+
+const allUtf8 = (files: Files) => [...files.values()].every((bytes) => isUtf8(bytes));
 
 /**
  * `folder` is what problems and origins call the place of the files. Rejects with a
@@ -89,7 +119,15 @@ export async function parseSequence(
   });
 
   const found = problems.finish(allowErrors);
-  return { sequence: new Sequence({ ...init, steps }), origins, problems: found };
+  const sequence = new Sequence({ ...init, steps });
+  if (!allUtf8(files)) {
+    const remember = (script: string, { path, offset }: ScriptOrigin) =>
+      rememberScriptBytes(sequence, script, files.get(basename(path)) as Uint8Array, offset);
+    if (origins.setup) remember(sequence.setup, origins.setup);
+    for (const [index, { script }] of sequence.steps.entries())
+      remember(script, origins.steps[index]);
+  }
+  return { sequence, origins, problems: found };
 }
 
 function inStepOrder(names: string[], report: Reporter): string[] {

@@ -8,8 +8,6 @@ const ESCAPES: Record<string, string> = { '\\': '\\', '"': '"', '\t': 't', '\n':
 const UNESCAPES = Object.fromEntries(Object.entries(ESCAPES).map(([raw, code]) => [code, raw]));
 
 const TIME = /^(-?\d{4,6})-(\d\d?)-(\d\d?)(?:\s+|T)(\d\d?):(\d\d)(?::(\d\d))?$/i;
-const TIME_HEADERS =
-  /^((?:--.*\n){3}-- time of last modification: )(.*)(\n-- time of last execution: )(.*)/;
 // "Never" is the epoch in the writer's time zone, which need not be the reader's.
 const NEVER_MARGIN_MS = 26 * 3_600_000;
 
@@ -61,23 +59,6 @@ export function parseTime(text: string): number | null {
   const time = date.setHours(hours, minutes, seconds);
   if (!exists || Number.isNaN(time)) throw outOfRange('a time', 'like 2024-12-31 23:59:59', text);
   return Math.abs(time) <= NEVER_MARGIN_MS ? null : time;
-}
-
-/**
- * Whether `ours` is the step file `theirs` with its times as this zone spells them. That changes
- * "never", and a time in the hour that this zone skips in spring.
- */
-export function differOnlyInZone(theirs: Uint8Array, ours: Uint8Array): boolean {
-  if (theirs.length !== ours.length || Buffer.compare(theirs, ours) === 0) return false;
-  const respell = (text: string) => formatTime(parseTime(text));
-  try {
-    const text = Buffer.from(theirs)
-      .toString('latin1')
-      .replace(TIME_HEADERS, (_, a, modified, b, run) => a + respell(modified) + b + respell(run));
-    return Buffer.from(text, 'latin1').equals(ours);
-  } catch {
-    return false;
-  }
 }
 
 /** A step's label as one line of ASCII. */

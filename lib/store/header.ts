@@ -3,6 +3,7 @@
 import { trim } from '../sequence/fields.js';
 import { messageOf } from '../support/errors.js';
 import { decodeText } from '../support/text.js';
+import { withUnixLineEnds } from './line-ends.js';
 import { resembledHeader } from './misspelling.js';
 import type { Reporter } from './problems.js';
 
@@ -155,14 +156,6 @@ export class HeaderFormat<Values> {
       return false;
     }
   }
-}
-
-/**
- * The first line end stands for the file's. Programs end a header with `\n`, so a `\r` in a script
- * that one stored is kept.
- */
-export function withUnixLineEnds(text: string): string {
-  return /[\r\n]/.exec(text)?.[0] === '\r' ? text.replace(/\r\n?/g, '\n') : text;
 }
 
 /** The lines that are not blank, numbered from 1. */

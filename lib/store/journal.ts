@@ -1,57 +1,62 @@
 // Replacing a sequence's folder so that a crash at any moment leaves the old version or the new.
 //
 // The new folder and its commit are first written out of sight, and the plan into a journal. Two
-// renames then take the old folder out and put the new one in. The last of them decides: `settle`
-// undoes a change that did not get that far and completes one that did, in steps that it can repeat.
-// It is the normal end of each change, and the first thing that the next holder of the lock does.
+// renames then take the old folder out and put the new one in. The last of them decides:
+// `finishOrUndo` undoes a change that did not get that far and finishes one that did, in steps that
+// it can repeat. It is the normal end of each change, and the first thing that the next one does.
 import { chmod, readdir, readFile, rename, rm, stat } from 'node:fs/promises';
 import { basename, join, sep } from 'node:path';
-import { entryAt, flushFolder, makeFolderInside, privatePaths, replaceFile } from './files.js';
+import { entryAt, flushFolder, privatePaths } from './files.js';
 import { writeFiles } from './folder.js';
 import type { Files } from './format.js';
 import { isSequenceFile } from './names.js';
 import { badFile } from './problems.js';
+import type { StoreWriter } from './writer.js';
 
-/** The journal's content. A later release must be able to settle it. */
+/** The journal's content. A later release must be able to finish it. */
 export interface Plan {
   id: string;
   /** The sequence's folder before the change, if it had one. */
   from?: string;
   /** Its folder after the change, unless that removes it. */
   to?: string;
-  /** The commit to publish, if there is one, and the folders that the sequence had in `parent`. */
-  git?: { ref: string; parent?: string; commit: string; folders: string[] };
+  /** The commit to publish, if there is one, and the commit at `HEAD` when it was made. */
+  git?: { parent?: string; commit: string };
 }
 
-export async function carryOut(root: string, plan: Plan, files: Files): Promise<void> {
-  const { work, journal, incoming, outgoing } = privatePaths(root);
+/** Shows a change to git. Resolves to false if that must wait, and the journal then stays. */
+export type Publisher = (plan: Plan) => Promise<boolean>;
+
+/** Writes the journal and swaps the folders. {@link finishOrUndo} must follow, even after a failure. */
+export async function swapFolders(writer: StoreWriter, plan: Plan, files: Files): Promise<void> {
+  const { root } = writer;
+  const { journal, newFolder, oldFolder } = privatePaths(root);
   const { from, to } = plan;
-  try {
-    makeFolderInside(root, work);
-    if (to) await writeFiles(incoming, files);
-    if (from && to) await chmod(incoming, (await stat(join(root, from))).mode);
-    await replaceFile(root, journal, JSON.stringify(plan));
-    if (from) await rename(join(root, from), outgoing);
-    if (to) await rename(incoming, join(root, to));
-  } finally {
-    await settle(root);
-  }
+  if (to) await writeFiles(writer, newFolder, files);
+  if (from && to) await chmod(newFolder, (await stat(join(root, from))).mode);
+  await writer.replaceFile(journal, JSON.stringify(plan));
+  if (from) await rename(join(root, from), oldFolder);
+  if (to) await rename(newFolder, join(root, to));
 }
 
-/** Undoes or completes an unfinished change, and clears away what it left. */
-export async function settle(root: string): Promise<void> {
-  const { work, journal, incoming, outgoing } = privatePaths(root);
+/** Finishes or undoes the change in the journal, and clears away what it left. */
+export async function finishOrUndo(writer: StoreWriter, publish: Publisher): Promise<void> {
+  const { root } = writer;
+  const { work, journal, newFolder, oldFolder } = privatePaths(root);
   if (!entryAt(work)) return;
-  makeFolderInside(root, work);
+  writer.makeFolder(work);
   if (entryAt(journal)) {
     const plan = await readPlan(journal);
-    const decided = plan.to ? !entryAt(incoming) : entryAt(outgoing);
-    if (!decided && plan.from && entryAt(outgoing)) {
-      await rename(outgoing, freePath(root, Buffer.from(plan.from)));
+    const swapped = plan.to ? !entryAt(newFolder) : entryAt(oldFolder);
+    if (!swapped && plan.from && entryAt(oldFolder)) {
+      await rename(oldFolder, freePath(root, Buffer.from(plan.from)));
     }
     await flushFolder(root);
-    if (decided) await complete(root, plan);
-    // The journal goes first: without `incoming` beside it, an undone change would look decided.
+    if (swapped) {
+      await moveUserFiles(writer, plan);
+      if (!(await publish(plan))) return;
+    }
+    // The journal goes first: without `newFolder` beside it, an undone change would look swapped.
     await rm(journal);
     await flushFolder(work);
   }
@@ -64,7 +69,8 @@ async function readPlan(journal: string): Promise<Plan> {
   try {
     const plan: Plan = JSON.parse(text);
     const names = [plan.id, plan.from, plan.to].filter((name) => name !== undefined);
-    if (names.every((name) => name === basename(name) && /^[^.]/.test(name))) return plan;
+    const inStore = names.every((name) => name === basename(name) && /^[^.]/.test(name));
+    if (inStore && (!plan.git || /^[\da-f]{40}$/.test(plan.git.commit))) return plan;
   } catch {
     // As for a plan that names other places.
   }
@@ -73,31 +79,22 @@ async function readPlan(journal: string): Promise<Plan> {
   throw badFile(journal, fault);
 }
 
-async function complete(root: string, { id, from, to, git }: Plan): Promise<void> {
-  const { outgoing, kept } = privatePaths(root);
-  const shelf = join(kept, id);
-  await moveOtherFiles(root, from ? outgoing : shelf, to ? join(root, to) : shelf);
-  if (!from) await rm(shelf, { recursive: true, force: true });
-  if (!git) return;
-
-  const { Repository } = await import('./repository.js');
-  const repository = new Repository(root);
-  await repository.advance(git.ref, git.parent, git.commit);
-  await repository.updateIndex(git.folders, to);
-}
-
 /** Notes, data and backups that the user keeps beside the steps go where the sequence goes. */
-async function moveOtherFiles(root: string, source: string, target: string): Promise<void> {
+async function moveUserFiles(writer: StoreWriter, { id, from, to }: Plan): Promise<void> {
+  const { oldFolder, kept } = privatePaths(writer.root);
+  const source = from ? oldFolder : join(kept, id);
+  const target = to ? join(writer.root, to) : join(kept, id);
   if (!entryAt(source)) return;
-  makeFolderInside(root, source);
+  writer.makeFolder(source);
   // As bytes, since a name need not be UTF-8.
   for (const name of await readdir(source, 'buffer')) {
     const path = pathIn(source, name);
     if (isSequenceFile(String(name)) && !entryAt(path)?.isDirectory()) continue;
-    makeFolderInside(root, target);
+    writer.makeFolder(target);
     await rename(path, freePath(target, name));
   }
   if (entryAt(target)) await flushFolder(target);
+  if (!from) await rm(source, { recursive: true, force: true });
 }
 
 const pathIn = (folder: string, name: Buffer) => Buffer.concat([Buffer.from(folder + sep), name]);

@@ -4,12 +4,13 @@ import { basename, dirname, extname, join, resolve } from 'node:path';
 import { Sequence } from '../sequence/sequence.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
 import { decodeText } from '../support/text.js';
-import { DEFAULT_LOCK_TIMEOUT, explained, whileReading } from './access.js';
+import { DEFAULT_LOCK_TIMEOUT, whileReading, withErrorContext } from './access.js';
 import { entryAt, hasCode } from './files.js';
 import { listFolders, MAX_SEQUENCE_BYTES, readFiles, TOO_LARGE } from './folder.js';
 import { type ParsedSequence, type ParseOptions, parseSequence } from './format.js';
 import { hasId, legalName, parseFolderName } from './names.js';
 import { badFile } from './problems.js';
+import { rememberScriptBytes } from './script-bytes.js';
 import type { SequenceEntry } from './types.js';
 
 export type LoadedEntry = SequenceEntry & { sequence?: Sequence; error?: string };
@@ -25,7 +26,7 @@ export interface LoadedSequence extends ParsedSequence {
  * errors and warnings.
  */
 export function loadPath(given: string, options?: ParseOptions): Promise<LoadedSequence> {
-  return explained(`load ${given}`, async () => {
+  return withErrorContext(`load ${given}`, async () => {
     const parent = await realpath(dirname(resolve(given))).catch(notFound('sequence', given));
     return whileReading(parent, DEFAULT_LOCK_TIMEOUT, async () => {
       const path = entryAt(given) ? given : await withId(given, parent);
@@ -43,7 +44,7 @@ export function loadPath(given: string, options?: ParseOptions): Promise<LoadedS
 
 /** Loads each sequence of a store, or says why it cannot. */
 export function loadAll(store: string): Promise<LoadedEntry[]> {
-  return explained(`read the store ${store}`, async () => {
+  return withErrorContext(`read the store ${store}`, async () => {
     const root = await realpath(store).catch(notFound('store', store));
     return whileReading(root, DEFAULT_LOCK_TIMEOUT, async () => {
       const loaded: LoadedEntry[] = [];
@@ -100,9 +101,12 @@ export async function loadFolder(
 
 async function loadScript(path: string): Promise<ParsedSequence> {
   const label = basename(path);
+  const file = await readFile(path);
   // As the lua program does, pass over a `#!` line but keep the line numbers.
-  const script = decodeText(await readFile(path)).replace(/^#/, '--');
+  const script = decodeText(file).replace(/^#/, '--');
   const name = legalName(basename(path, extname(path)));
   const sequence = new Sequence({ name, engine: 'lua54', steps: [{ label, script }] });
+  const commented = Buffer.from(file.toString('latin1').replace(/^#/, '--'), 'latin1');
+  rememberScriptBytes(sequence, script, commented, 0);
   return { sequence, origins: { setup: undefined, steps: [{ path, offset: 0 }] }, problems: [] };
 }

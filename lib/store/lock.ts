@@ -1,8 +1,9 @@
 // A lock between threads, processes and machines that is free again as soon as its holder dies.
 //
-// Each contender makes a file of its own in one folder, and holds the lock once it sees no other.
-// As no name is ever used twice, anyone may delete a dead contender's file without a race, which
-// a single lock file does not allow. Of several contenders the oldest stays and the rest step back.
+// Each thread that wants it makes a file of its own in one folder, and holds the lock once it sees no other.
+// As no name is ever used twice, anyone may delete a dead thread's file without a race, which
+// a single lock file does not allow. Of several files the oldest stays, and the owners of the others
+// delete them and try again.
 import { createHash, randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, readlinkSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';
@@ -14,31 +15,38 @@ import { entryAt, hasCode } from './files.js';
 const POLL_MS = 10;
 // Only the age of its file tells whether a holder on another machine is alive. Machines' clocks
 // can be minutes apart, so all times are the file system's own: those that it gives to a write.
-const HEARTBEAT_MS = 2_000;
-const SILENCE_MS = 30_000;
+const TOUCH_INTERVAL_MS = 2_000;
+const STALE_AFTER_MS = 30_000;
 
-const TICKET = /^\d+-(?<machine>[0-9a-f]+)-(?<task>\d+)-(?<birth>\d*)-[0-9a-f]+$/;
+const REQUEST_FILE = /^\d+-(?<machine>[0-9a-f]+)-(?<task>\d+)-(?<startTime>\d*)-[0-9a-f]+$/;
 
-/** Waits for the lock of an existing folder, and gives the function that releases it. */
-export async function acquireLock(folder: string, timeout: number): Promise<() => void> {
-  const { machine, task, birth } = identify();
-  const ticket = [Date.now(), machine, task, birth, randomBytes(6).toString('hex')].join('-');
-  const path = join(folder, ticket);
-  const heartbeat = setInterval(touch, HEARTBEAT_MS, path).unref();
+/**
+ * Waits for the lock of an existing folder until `timeout` ms after `since`, and gives the function
+ * that releases it.
+ */
+export async function acquireLock(
+  folder: string,
+  timeout: number,
+  since = performance.now(),
+): Promise<() => void> {
+  const { machine, task, startTime } = identify();
+  const request = [Date.now(), machine, task, startTime, randomBytes(6).toString('hex')].join('-');
+  const path = join(folder, request);
+  const toucher = setInterval(touch, TOUCH_INTERVAL_MS, path).unref();
   const release = () => {
-    clearInterval(heartbeat);
+    clearInterval(toucher);
     rmSync(path, { force: true });
   };
 
-  const deadline = performance.now() + timeout;
+  const deadline = since + timeout;
   try {
     for (;;) {
       writeFileSync(path, '');
       const now = statSync(path).mtimeMs;
-      const rivals = livingTickets(folder, machine, now).filter((other) => other !== ticket);
-      if (rivals.length === 0) return release;
-      if (performance.now() >= deadline) throw lockedError(join(folder, rivals[0]), timeout);
-      if (rivals.some((other) => other < ticket)) rmSync(path);
+      const others = liveRequests(folder, machine, now).filter((other) => other !== request);
+      if (others.length === 0) return release;
+      if (performance.now() >= deadline) throw lockedError(join(folder, others[0]), timeout);
+      if (others.some((other) => other < request)) rmSync(path);
       await sleep(POLL_MS * (0.5 + Math.random()));
     }
   } catch (error) {
@@ -47,15 +55,15 @@ export async function acquireLock(folder: string, timeout: number): Promise<() =
   }
 }
 
-function livingTickets(folder: string, machine: string, now: number): string[] {
-  return readdirSync(folder).filter((ticket) => {
-    const owner = TICKET.exec(ticket)?.groups;
+function liveRequests(folder: string, machine: string, now: number): string[] {
+  return readdirSync(folder).filter((request) => {
+    const owner = REQUEST_FILE.exec(request)?.groups;
     if (!owner) return false;
-    const path = join(folder, ticket);
+    const path = join(folder, request);
     const alive =
       owner.machine === machine
-        ? isRunning(Number(owner.task), owner.birth)
-        : now - (entryAt(path)?.mtimeMs ?? 0) < SILENCE_MS;
+        ? isRunning(Number(owner.task), owner.startTime)
+        : now - (entryAt(path)?.mtimeMs ?? 0) < STALE_AFTER_MS;
     if (!alive) rmSync(path, { force: true });
     return alive;
   });
@@ -66,21 +74,21 @@ function livingTickets(folder: string, machine: string, now: number): string[] {
  * its start time tells it from a later one of the same number. A machine is wherever those numbers
  * mean the same: one boot, one container.
  */
-function identify(): { machine: string; task: number; birth: string } {
+function identify(): { machine: string; task: number; startTime: string } {
   const digest = (text: string) => createHash('sha256').update(text).digest('hex').slice(0, 12);
   try {
     const boot = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8');
     const machine = digest(boot + readlinkSync('/proc/self/ns/pid'));
     const task = Number(readlinkSync('/proc/thread-self').split('/').at(-1));
-    return { machine, task, birth: taskStatus(task)?.birth ?? '' };
+    return { machine, task, startTime: taskStatus(task)?.startTime ?? '' };
   } catch {
-    return { machine: digest(hostname()), task: process.pid, birth: '' };
+    return { machine: digest(hostname()), task: process.pid, startTime: '' };
   }
 }
 
-function isRunning(task: number, birth: string): boolean {
-  const status = birth ? taskStatus(task) : undefined;
-  if (status) return status.birth === birth && !status.zombie;
+function isRunning(task: number, startTime: string): boolean {
+  const status = startTime ? taskStatus(task) : undefined;
+  if (status) return status.startTime === startTime && !status.zombie;
   try {
     return process.kill(task, 0);
   } catch (error) {
@@ -88,12 +96,12 @@ function isRunning(task: number, birth: string): boolean {
   }
 }
 
-function taskStatus(task: number): { birth: string; zombie: boolean } | undefined {
+function taskStatus(task: number): { startTime: string; zombie: boolean } | undefined {
   try {
     // After the name in parentheses come the state and, 19 fields on, the start time: proc(5).
     const stat = readFileSync(`/proc/${task}/stat`, 'utf8');
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
-    return { birth: fields[19], zombie: fields[0] === 'Z' };
+    return { startTime: fields[19], zombie: fields[0] === 'Z' };
   } catch {
     return undefined;
   }
@@ -103,14 +111,14 @@ function touch(path: string): void {
   try {
     writeFileSync(path, '.', { flag: 'r+' });
   } catch {
-    // The contender has stepped back for the moment.
+    // The file is deleted while an older request goes first.
   }
 }
 
-function lockedError(ticket: string, timeout: number): RingdaqError {
+function lockedError(request: string, timeout: number): RingdaqError {
   return new RingdaqError(
     'ERR_BUSY',
     `The store is still in use after ${timeout} ms. Try again, or open it with a longer ` +
-      `lockTimeout. If no program is using it, delete ${ticket}`,
+      `lockTimeout. If no program is using it, delete ${request}`,
   );
 }

@@ -4,6 +4,8 @@ import { checkId, checkSequenceName } from '../sequence/fields.js';
 import { Sequence, type SequenceInit } from '../sequence/sequence.js';
 import { checkNumber, checkObject, checkString } from '../support/checks.js';
 import { invalidType, outOfRange } from '../support/errors.js';
+import type { Ref } from './lookup.js';
+import { copySequence } from './script-bytes.js';
 import type { Store } from './store.js';
 import type { Author, Revision, SequenceEntry, SequenceRef, StoreOptions } from './types.js';
 
@@ -51,62 +53,63 @@ export class SequenceManager {
 
   /** The sequences in the store, sorted by name. None is loaded, so a broken one is listed too. */
   async list(): Promise<SequenceEntry[]> {
-    return this.#inTurn((store) => store.list());
+    return this.#enqueue((store) => store.list());
   }
 
   /** Stores a new sequence with these fields and an ID of its own. */
   async create(fields: Omit<SequenceInit, 'id'> = {}): Promise<Sequence> {
-    const sequence = new Sequence(fields);
-    return this.#inTurn((store) => store.create(sequence));
+    const sequence = copySequence(fields);
+    return this.#enqueue((store) => store.create(sequence));
   }
 
   /** The sequence as its folder has it now, edits by hand included. */
   async load(sequence: SequenceRef): Promise<Sequence> {
     const ref = checkRef(sequence);
-    return this.#inTurn((store) => store.load(ref));
+    return this.#enqueue((store) => store.load(ref));
   }
 
   /**
    * Stores a sequence as it is at the call, in place of the one with its ID. Resolves to false,
-   * with no commit, if the store has just that already.
+   * with no commit, if the store has just that already. A line of the setup script that Taskolib
+   * would read as a header gives a process warning.
    */
   async store(sequence: Sequence): Promise<boolean> {
     if (!(sequence instanceof Sequence)) throw invalidType('sequence', 'a Sequence', sequence);
-    const snapshot = new Sequence(sequence);
-    return this.#inTurn((store) => store.store(snapshot));
+    const snapshot = copySequence(sequence);
+    return this.#enqueue((store) => store.store(snapshot));
   }
 
   /** Stores a copy of a stored sequence under a new ID, by default with the same name. */
   async copy(sequence: SequenceRef, name?: string): Promise<Sequence> {
     const ref = checkRef(sequence);
     if (name !== undefined) checkSequenceName(name);
-    return this.#inTurn((store) => store.copy(ref, name));
+    return this.#enqueue((store) => store.copy(ref, name));
   }
 
   /** Renames a stored sequence, and the `Sequence` if it is given one. The ID stays. */
   async rename(sequence: SequenceRef, name: string): Promise<void> {
     const ref = checkRef(sequence);
     checkSequenceName(name);
-    await this.#inTurn((store) => store.rename(ref, name));
+    await this.#enqueue((store) => store.rename(ref, name));
     if (sequence instanceof Sequence) sequence.name = name;
   }
 
   /** Removes a sequence's folder. {@link restore} brings it back. */
   async remove(sequence: SequenceRef): Promise<void> {
     const ref = checkRef(sequence);
-    return this.#inTurn((store) => store.remove(ref));
+    return this.#enqueue((store) => store.remove(ref));
   }
 
   /** Stores a copy of what {@link loadSequence} finds at `path`, under a new ID. */
   async import(path: string | URL): Promise<Sequence> {
     const checked = checkPath('path', path);
-    return this.#inTurn((store) => store.import(checked));
+    return this.#enqueue((store) => store.import(checked));
   }
 
-  /** The changes to a sequence, even a removed one, or else to all of them. Newest first. */
+  /** The changes to a sequence, even a removed one, or else to all of them. Newest first, by ancestry. */
   async history(sequence?: SequenceRef): Promise<Revision[]> {
     const ref = sequence === undefined ? undefined : checkRef(sequence);
-    return this.#inTurn((store) => store.history(ref));
+    return this.#enqueue((store) => store.history(ref));
   }
 
   /**
@@ -118,10 +121,10 @@ export class SequenceManager {
   async restore(sequence: SequenceRef, revision?: string | Revision): Promise<Sequence> {
     const ref = checkRef(sequence);
     const commit = revision === undefined ? undefined : checkCommit(revision);
-    return this.#inTurn((store) => store.restore(ref, commit));
+    return this.#enqueue((store) => store.restore(ref, commit));
   }
 
-  #inTurn<T>(call: (store: Store) => Promise<T>): Promise<T> {
+  #enqueue<T>(call: (store: Store) => Promise<T>): Promise<T> {
     const result = this.#lastCall.then(() => call(this.#store));
     this.#lastCall = result.catch(() => {});
     return result;
@@ -134,10 +137,13 @@ function checkPath(name: string, value: unknown): string {
   return path;
 }
 
-function checkRef(ref: SequenceRef): string {
-  if (typeof ref === 'string') return ref;
-  if (typeof ref?.id === 'string') return checkId(ref.id);
-  throw invalidType('sequence', 'an ID, a name, or an object with an id', ref);
+function checkRef(ref: SequenceRef): Ref {
+  if (typeof ref === 'string') return { text: ref };
+  if (typeof ref?.id !== 'string') {
+    throw invalidType('sequence', 'an ID, a name, or an object with an id', ref);
+  }
+  const { id, name, path } = ref as SequenceEntry;
+  return { text: checkId(id), name, path };
 }
 
 function checkCommit(revision: string | Revision): string {

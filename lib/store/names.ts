@@ -9,7 +9,8 @@ const MAX_NUMBER_WIDTH = 10;
 const MAX_NAME_LENGTH = 64;
 const STEP_FILE = /^step[_ -]?(?<number>\d+(?:\.\d+)?)(?<rest>.*)\.lua$/is;
 const BACKUP = /\.(?:bak|old|orig|tmp)\.lua$/i;
-const FOLDER = /^(?<name>.*)\[\s*(?<id>[\da-f]{16})\s*\]\s*$/is;
+// Taskolib reads the ID as a number, so its leading zeros may be missing.
+const FOLDER = /^(?<name>.*)\[\s*(?<id>[\da-f]{1,16})\s*\]\s*$/is;
 
 export const isSettingsFile = (name: string): boolean => name.toLowerCase() === SEQUENCE_FILE;
 
@@ -40,7 +41,10 @@ export const hasId = (folder: string): boolean => FOLDER.test(unescapeFolderName
 export function parseFolderName(parent: string, folder: string): { name: string; id: string } {
   const text = unescapeFolderName(folder);
   const { name = text, id } = FOLDER.exec(text)?.groups ?? {};
-  return { name: legalName(name), id: id?.toLowerCase() ?? idOfPath(join(parent, folder)) };
+  return {
+    name: legalName(name),
+    id: id?.toLowerCase().padStart(16, '0') ?? idOfPath(join(parent, folder)),
+  };
 }
 
 /** The nearest thing to `text` that a sequence may be called. */

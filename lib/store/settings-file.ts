@@ -74,7 +74,7 @@ export function* headersToTaskolib(setup: string): Generator<{ line: number; mes
     const key = TASKOLIB_HEADER.exec(text)?.groups?.key;
     if (!key) continue;
     const message =
-      `Taskolib would read this line of the setup script as the sequence's '${key}' header. ` +
+      `Taskolib would read this line as the sequence's '${key}' header. ` +
       'Reword it, for example without the colon';
     yield { line: number, message };
   }

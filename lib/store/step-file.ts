@@ -26,6 +26,24 @@ const format = new HeaderFormat({
   disabled: (text) => parseBoolean('disabled', text),
 });
 
+const WRITTEN_HEADERS =
+  /^(.*\n-- label: )(.*)(\n.*\n-- time of last modification: )(.*)(\n-- time of last execution: )(.*)/;
+
+/**
+ * A step file that a program wrote, with its label and times as we would spell them here. Another
+ * time zone changes "never", and a time in the hour that this zone skips in spring.
+ */
+export function respellStep(text: string): string {
+  const time = (value: string) => formatTime(parseTime(value));
+  try {
+    return text.replace(WRITTEN_HEADERS, (_, a, label, b, modified, c, executed) =>
+      [a, escapeLabel(unescapeLabel(label)), b, time(modified), c, time(executed)].join(''),
+    );
+  } catch {
+    return text;
+  }
+}
+
 /** All of the file that precedes the script. */
 export function formatStepHeaders(step: Step): string {
   const headers = {

@@ -4,14 +4,20 @@ import { basename } from 'node:path';
 import { randomId } from '../sequence/fields.js';
 import type { Sequence } from '../sequence/sequence.js';
 import { RingdaqError, show } from '../support/errors.js';
-import { DEFAULT_LOCK_TIMEOUT, explained, whileReading, whileWriting } from './access.js';
-import { applyChange, type Change } from './change.js';
-import { listFolders, readFiles } from './folder.js';
-import { formatSequence, parseSequence } from './format.js';
-import { History } from './history.js';
+import { DEFAULT_LOCK_TIMEOUT, whileReading, whileWriting, withErrorContext } from './access.js';
+import { beginChange, type Change } from './change.js';
+import { listFolders } from './folder.js';
+import { parseSequence } from './format.js';
+import { type HistoryEntry, readHistory } from './history.js';
 import { loadFolder, loadPath } from './load.js';
+import { folderFor, itemsFor, type Ref } from './lookup.js';
 import { Repository } from './repository.js';
+import { chooseRestoration } from './restore.js';
+import { headersToTaskolib } from './settings-file.js';
 import type { Author, Revision, SequenceEntry, StoreOptions } from './types.js';
+
+/** Makes the one change of a call. Resolves to whether there was anything to change. */
+type Apply = (change: Change) => Promise<boolean>;
 
 export class Store {
   /** A real path. */
@@ -26,10 +32,10 @@ export class Store {
   }
 
   static open(folder: string, options: StoreOptions): Promise<Store> {
-    return explained(`open the store ${folder}`, async () => {
+    return withErrorContext(`open the store ${folder}`, async () => {
       await mkdir(folder, { recursive: true });
       const store = new Store(await realpath(folder), options);
-      // Any turn settles a change that was cut short.
+      // Like any call, this finishes or undoes a change that was cut short.
       await store.list();
       return store;
     });
@@ -39,157 +45,145 @@ export class Store {
     return this.#read(() => listFolders(this.root));
   }
 
-  load(ref: string): Promise<Sequence> {
+  load(ref: Ref): Promise<Sequence> {
     return this.#read(() => this.#load(ref));
   }
 
   create(sequence: Sequence): Promise<Sequence> {
-    return this.#write(() => this.#add(sequence, (folder) => `Create ${folder}`));
+    return this.#write((apply) => this.#add(apply, sequence, 'Create'));
   }
 
-  copy(ref: string, name: string | undefined): Promise<Sequence> {
-    return this.#write(async () => {
+  copy(ref: Ref, name: string | undefined): Promise<Sequence> {
+    return this.#write(async (apply) => {
       const sequence = await this.#load(ref);
       const original = sequence.folderName;
       sequence.name = name ?? sequence.name;
-      return this.#add(sequence, (folder) => `Copy ${original} to ${folder}`);
+      return this.#add(apply, sequence, `Copy ${original} to`);
     });
   }
 
   async import(path: string): Promise<Sequence> {
     // Loading takes the lock of the store that the path is in, which may be this one.
     const { sequence } = await loadPath(path);
-    return this.#write(() => this.#add(sequence, (folder) => `Import ${folder}`));
+    return this.#write((apply) => this.#add(apply, sequence, 'Import'));
   }
 
   store(sequence: Sequence): Promise<boolean> {
-    return this.#write(async () => {
-      const { id, folderName: folder } = sequence;
-      const current = await this.#withId(id);
-      const next = { folder, files: await formatSequence(sequence) };
-      return this.#apply({ id, summary: `Store ${folder}`, current, next });
+    return this.#write(async (apply) => {
+      const { id, name } = sequence;
+      const withId = (await listFolders(this.root)).filter((entry) => entry.id === id);
+      return put(apply, sequence, folderFor({ text: id, name }, withId), 'Store');
     });
   }
 
-  rename(ref: string, name: string): Promise<void> {
-    return this.#write(async () => {
+  rename(ref: Ref, name: string): Promise<void> {
+    return this.#write(async (apply) => {
       const current = await this.#find(ref);
-      const next = { folder: `${name}[${current.id}]`, files: await readFiles(current.path) };
+      const next = { folder: `${name}[${current.id}]` };
       const summary = `Rename ${basename(current.path)} to ${next.folder}`;
-      await this.#apply({ id: current.id, summary, current, next });
+      await apply({ id: current.id, summary, current, next });
     });
   }
 
-  remove(ref: string): Promise<void> {
-    return this.#write(async () => {
+  remove(ref: Ref): Promise<void> {
+    return this.#write(async (apply) => {
       const current = await this.#find(ref);
       const summary = `Remove ${basename(current.path)}`;
-      await this.#apply({ id: current.id, summary, current, next: undefined });
+      await apply({ id: current.id, summary, current, next: undefined });
     });
   }
 
-  history(ref: string | undefined): Promise<Revision[]> {
+  history(ref: Ref | undefined): Promise<Revision[]> {
     return this.#read(async () => {
-      const revisions = await new History(this.root, new Repository(this.root)).revisions();
-      return ref === undefined ? revisions : this.#revisionsOf(ref, revisions);
+      const { entries } = await readHistory(new Repository(this.root));
+      const id = ref && this.#idOf(ref, await listFolders(this.root), entries);
+      return entries
+        .filter((entry) => !id || entry.id === id)
+        .map(({ tree, sharesId, ...revision }) => revision);
     });
   }
 
-  restore(ref: string, commit: string | undefined): Promise<Sequence> {
-    return this.#write(async () => {
+  restore(ref: Ref, commit: string | undefined): Promise<Sequence> {
+    return this.#write(async (apply) => {
       const repository = new Repository(this.root);
-      const history = new History(this.root, repository);
-      const revisions = await this.#revisionsOf(ref, await history.revisions());
-      const revision = pickRevision(revisions, ref, commit);
-      const { id, name } = revision;
-      const snapshot = (await history.snapshots(revision.commit)).get(id);
-      const current = await this.#withId(id);
-      const present = current && (await readFiles(current.path, { skipBroken: true }));
-      const files = await repository.readFiles(snapshot?.tree, present);
-      const next = { folder: `${name}[${id}]`, files };
-      const short = revision.commit.slice(0, 7);
-      const { sequence } = await parseSequence(`${short}:${next.folder}`, files, { name, id });
-      const summary = `Restore ${next.folder} from ${short}`;
-      await this.#apply({ id, summary, current, next });
+      const folders = await listFolders(this.root);
+      const history = await readHistory(repository);
+      const id = this.#idOf(ref, folders, history.entries);
+      const { version, current } = chooseRestoration({ ref, id, commit }, history, folders);
+      const { name } = version;
+      const folder = `${name}[${id}]`;
+      const content = await repository.readFiles(version.tree);
+      const short = version.commit.slice(0, 7);
+      const { sequence } = await parseSequence(`${short}:${folder}`, content, { name, id });
+      await apply({
+        id,
+        summary: `Restore ${folder} from ${short}`,
+        current,
+        next: { folder, content },
+      });
       return sequence;
     });
   }
 
-  async #load(ref: string): Promise<Sequence> {
+  async #load(ref: Ref): Promise<Sequence> {
     return (await loadFolder((await this.#find(ref)).path, this.root)).sequence;
   }
 
   /** Stores a sequence under an ID that no other here has. */
-  async #add(sequence: Sequence, summarise: (folder: string) => string): Promise<Sequence> {
+  async #add(apply: Apply, sequence: Sequence, action: string): Promise<Sequence> {
     const taken = new Set((await listFolders(this.root)).map(({ id }) => id));
     do sequence.id = randomId();
     while (taken.has(sequence.id));
-    const { id, folderName: folder } = sequence;
-    const next = { folder, files: await formatSequence(sequence) };
-    await this.#apply({ id, summary: summarise(folder), current: undefined, next });
+    await put(apply, sequence, undefined, action);
     return sequence;
   }
 
-  async #find(ref: string): Promise<SequenceEntry> {
-    const [entry] = matching(ref, await listFolders(this.root));
+  async #find(ref: Ref): Promise<SequenceEntry> {
+    const entry = folderFor(ref, await listFolders(this.root));
     if (!entry) throw this.#unknown(ref);
-    return (await this.#withId(entry.id)) ?? entry;
-  }
-
-  async #withId(id: string): Promise<SequenceEntry | undefined> {
-    const [entry, twin] = (await listFolders(this.root)).filter((other) => other.id === id);
-    if (!twin) return entry;
-    throw new RingdaqError(
-      'ERR_AMBIGUOUS',
-      `${entry.path} and ${twin.path} have the same ID. Give the copy another name, without an ID`,
-    );
+    return entry;
   }
 
   /** A name means the sequence that has it now, or failing that, one that once had it. */
-  async #revisionsOf(ref: string, revisions: Revision[]): Promise<Revision[]> {
-    const found = matching(ref, await listFolders(this.root))[0] ?? matching(ref, revisions)[0];
+  #idOf(ref: Ref, folders: SequenceEntry[], entries: HistoryEntry[]): string {
+    const found = itemsFor(ref, folders)[0] ?? itemsFor(ref, entries)[0];
     if (!found) throw this.#unknown(ref);
-    return revisions.filter(({ id }) => id === found.id);
+    return found.id;
   }
 
-  #unknown(ref: string): RingdaqError {
-    const message = `No sequence in ${this.root} has the ID or name ${show(ref)}`;
+  #unknown({ text }: Ref): RingdaqError {
+    const message = `No sequence in ${this.root} has the ID or name ${show(text)}`;
     return new RingdaqError('ERR_NOT_FOUND', message);
-  }
-
-  #apply(change: Change): Promise<boolean> {
-    return applyChange(this.root, change, this.#author);
   }
 
   #read<T>(read: () => Promise<T>): Promise<T> {
     const doing = `read the store ${this.root}`;
-    return explained(doing, () => whileReading(this.root, this.#lockTimeout, read));
+    return withErrorContext(doing, () => whileReading(this.root, this.#lockTimeout, read));
   }
 
-  #write<T>(write: () => Promise<T>): Promise<T> {
-    const doing = `change the store ${this.root}`;
-    return explained(doing, () => whileWriting(this.root, this.#lockTimeout, write));
+  #write<T>(write: (apply: Apply) => Promise<T>): Promise<T> {
+    return withErrorContext(`change the store ${this.root}`, () =>
+      whileWriting(this.root, this.#lockTimeout, (writer) =>
+        write((change) => beginChange(writer, change, this.#author)),
+      ),
+    );
   }
 }
 
-/** The items about the one sequence that an ID, a folder's name or a name stands for. */
-function matching<T extends { id: string; name: string }>(ref: string, items: T[]): T[] {
-  const byId = items.filter(({ id, name }) => id === ref.toLowerCase() || `${name}[${id}]` === ref);
-  const found = byId.length > 0 ? byId : items.filter(({ name }) => name === ref);
-  const ids = [...new Set(found.map(({ id }) => id))];
-  if (ids.length <= 1) return found;
-  const message = `Several sequences are called ${show(ref)}. Use one of the IDs ${ids.join(', ')}`;
-  throw new RingdaqError('ERR_AMBIGUOUS', message);
-}
-
-function pickRevision(revisions: Revision[], ref: string, commit: string | undefined): Revision {
-  const versions = revisions.filter(({ removed }) => !removed);
-  const found = versions.filter((revision) => revision.commit.startsWith(commit ?? ''));
-  if (found.length === 0) {
-    const where = commit === undefined ? 'The history' : `Commit ${commit}`;
-    const message = `${where} holds no version of ${show(ref)}. history() lists those that there are`;
-    throw new RingdaqError('ERR_NOT_FOUND', message);
+/** Stores a sequence in place of `current`. `action` begins the commit's message. */
+async function put(
+  apply: Apply,
+  sequence: Sequence,
+  current: SequenceEntry | undefined,
+  action: string,
+): Promise<boolean> {
+  const { id, folderName: folder } = sequence;
+  const next = { folder, content: sequence };
+  const changed = await apply({ id, summary: `${action} ${folder}`, current, next });
+  const [header] = headersToTaskolib(sequence.setup);
+  if (changed && header) {
+    const warning = `${folder}, line ${header.line} of the setup script: ${header.message}`;
+    process.emitWarning(warning, { code: 'ERR_TASKOLIB_HEADER' });
   }
-  if (commit === undefined || found.length === 1) return found[0];
-  throw new RingdaqError('ERR_AMBIGUOUS', `Several commits begin with ${commit}. Give more digits`);
+  return changed;
 }

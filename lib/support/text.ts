@@ -29,10 +29,10 @@ export function decodeText(bytes: Uint8Array): string {
     return decode(body) + decode();
   }
   if (isUtf8(body)) return body.toString();
-  // A line added in another editor must not garble those that are UTF-8.
+  // A word added in another editor must not garble those that are UTF-8.
   return body
     .toString('latin1')
-    .replace(/[^\r\n]+/g, (line) => decodeFragment(Buffer.from(line, 'latin1')));
+    .replace(/[\x80-\xff]+/g, (run) => decodeFragment(Buffer.from(run, 'latin1')));
 }
 
 /** A few bytes from within a file, which can have no mark: UTF-8 if they are, else Windows-1252. */

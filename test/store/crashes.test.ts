@@ -7,7 +7,17 @@ import { loadSequence, SequenceManager } from '../../lib/store/index.js';
 import { startScript, startWorker } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 import { interceptWrites } from './intercept-writes.js';
-import { actions, copyOf, git, newStore, scriptsOf, useMemoryDisk, writeTree } from './support.js';
+import {
+  actions,
+  copyOf,
+  git,
+  newStore,
+  scriptsOf,
+  stepFile,
+  subjects,
+  useMemoryDisk,
+  writeTree,
+} from './support.js';
 
 useMemoryDisk();
 
@@ -44,7 +54,7 @@ const stateOf = (folder) =>
     .sort()
     .join();
 
-/** Many crashes are settled into the same files, which need to be examined only once. */
+/** Many crashes end in the same files, which need to be examined only once. */
 const outcomesByState = new Map();
 
 async function reopen(folder) {
@@ -77,6 +87,13 @@ async function killBeforeRename(store, target) {
     interceptWrites((name, _, to) => name === 'rename' && /${target}/.test(to) && process.kill(process.pid, 9));
     await (${replace})(await SequenceManager.open(${JSON.stringify(store)}));`).done;
   expect(signal).toBe('SIGKILL');
+}
+
+/** What git advises after a crash. */
+function deleteGitLocks(store) {
+  for (const name of ['index', 'HEAD', 'refs/heads/main']) {
+    rmSync(join(store, '.git', `${name}.lock`), { force: true });
+  }
 }
 
 /** The outcomes, without repeats. Old, new, old again would show as three. */
@@ -122,7 +139,7 @@ describe('the next open finds the whole old version or the whole new one', () =>
     for (const copy of copies.values()) {
       // This process, unlike a killed one, would go on holding the copy's lock.
       const lock = join(copy, '.git/ringdaq/lock');
-      if (existsSync(lock)) for (const ticket of readdirSync(lock)) rmSync(join(lock, ticket));
+      if (existsSync(lock)) for (const request of readdirSync(lock)) rmSync(join(lock, request));
       outcomes.push(await reopen(copy));
     }
     expect(phases(outcomes)).toEqual(expected);
@@ -136,7 +153,8 @@ describe('the next open finds the whole old version or the whole new one', () =>
       const store = await SequenceManager.open(copyOf(path));
       let left = room;
       const stop = interceptWrites((name) => {
-        if (['open', 'writeFile', 'mkdir'].includes(name) && left-- <= 0) throw full;
+        if (['open', 'writeFile', 'mkdir', 'link', 'copyFile'].includes(name) && left-- <= 0)
+          throw full;
       });
       try {
         await replace(store);
@@ -163,11 +181,50 @@ describe('the next open finds the whole old version or the whole new one', () =>
     expect(scriptsOf(await loadSequence(path))).toEqual(['a', 'b']);
     expect(await reopen(store.path)).toBe(OLD);
 
+    deleteGitLocks(copy);
     git(copy, 'checkout', '.');
     const [checkedOut, setAside] = await (await SequenceManager.open(copy)).list();
     expect(setAside.path).toBe(`${checkedOut.path}~`);
     expect(existsSync(join(setAside.path, 'notes.txt'))).toBe(true);
   });
+});
+
+test('a change that a kill cut short gets its commit, whatever git has done since', async () => {
+  const { path } = await oldStore();
+  const [folder] = readdirSync(path).filter((name) => name !== '.git');
+  await killBeforeRename(path, 'heads.main$');
+  const step = join(folder.replace('old', 'new'), 'step_2_action.lua');
+
+  /** The first words of the commits, once the user has deleted our locks and done `work`. */
+  const after = async (work) => {
+    const copy = copyOf(path);
+    deleteGitLocks(copy);
+    await work(copy);
+    await SequenceManager.open(copy);
+    git(copy, 'fsck', '--full', '--strict');
+    expect(git(copy, 'status', '--porcelain', '-uno')).toBe('');
+    return subjects(copy)
+      .map((subject) => subject.split(' ')[0])
+      .join(' ');
+  };
+  const commit = (copy) => git(copy, 'commit', '-q', '--allow-empty', '-m', 'Mine');
+
+  expect(await after(commit)).toBe('Store Mine Create');
+  const prune = (copy) => git(copy, '-c', 'gc.reflogExpire=now', 'gc', '-q', '--prune=now');
+  expect(await after(prune)).toBe('Keep Create');
+  const editAndCommit = (copy) => {
+    writeTree(copy, { [step]: stepFile('later') });
+    git(copy, 'add', '.');
+    commit(copy);
+  };
+  expect(await after(editAndCommit)).toBe('Keep Store Mine Create');
+  const readWhileGitWorks = async (copy) => {
+    writeTree(copy, { '.git/index.lock': '' });
+    expect(scriptsOf(await (await SequenceManager.open(copy)).load('new'))).toEqual(['a', 'c']);
+    expect(subjects(copy)).toHaveLength(1);
+    rmSync(join(copy, '.git/index.lock'));
+  };
+  expect(await after(readWhileGitWorks)).toBe('Store Create');
 });
 
 test.each(['{"id":"00000000000000ab","from":"../outside"}', '{"id'])(
@@ -259,14 +316,14 @@ describe('sharing a store', () => {
     },
   );
 
-  test('the lock of another machine holds until its heartbeat stops, whatever our clock says', async () => {
+  test('the lock of another machine holds until its file stops being touched, whatever our clock says', async () => {
     const clock = vi.spyOn(Date, 'now').mockReturnValue(Date.now() + 3_600_000);
     onTestFinished(() => clock.mockRestore());
     const store = await newStore({ lockTimeout: 30 });
-    const ticket = '.git/ringdaq/lock/1-abcdef-1-1-0f';
-    writeTree(store.path, { [ticket]: '' });
-    await expect(store.create()).rejects.toThrow(ticket);
-    utimesSync(join(store.path, ticket), 0, 0);
+    const request = '.git/ringdaq/lock/1-abcdef-1-1-0f';
+    writeTree(store.path, { [request]: '' });
+    await expect(store.create()).rejects.toThrow(request);
+    utimesSync(join(store.path, request), 0, 0);
     await store.create();
   });
 });

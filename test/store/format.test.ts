@@ -7,7 +7,8 @@ import { STEP_TYPES } from '../../lib/sequence/step.js';
 import { formatSequence, parseSequence } from '../../lib/store/format.js';
 import { loadSequence } from '../../lib/store/index.js';
 import { stepFileName } from '../../lib/store/names.js';
-import { fixture, newStore, readFolder, useMemoryDisk } from './support.js';
+import { tempFolder } from '../support/temp.js';
+import { fixture, newStore, readFolder, scriptsOf, useMemoryDisk, writeTree } from './support.js';
 
 const taskolib = fixture('conformance/taskolib-store');
 const textOf = async (init, name) =>
@@ -183,4 +184,68 @@ test('numbers are padded as Taskolib pads them, up to ten digits', () => {
     'step_001_if.lua',
     'step_0000000001_if.lua',
   ]);
+});
+
+describe('a script that was not edited keeps its bytes', () => {
+  // As strings with one character for each byte.
+  const SETUP = 'unit = "\xb5A"';
+  const SCRIPTS = ['print("\xb5A")', 'print("\xc2\xb5A")', 'print("\xc2\xb5A") -- \xe4\n'];
+  const FOLDER = 'a[00000000000000ab]';
+
+  async function legacyStore() {
+    const placeholders = {
+      engine: 'lua54',
+      setup: '@',
+      steps: SCRIPTS.map(() => ({ label: '%', script: '@' })),
+    };
+    const scripts = [SETUP, ...SCRIPTS];
+    const files = [...(await formatSequence(new Sequence(placeholders)))].map(
+      ([name, bytes], i) => {
+        const text = String(bytes).replace('@', scripts[i]).replace('%', '\\xb5');
+        return [`${FOLDER}/${name}`, Buffer.from(text, 'latin1')];
+      },
+    );
+    const store = await newStore();
+    writeTree(store.path, Object.fromEntries(files));
+    return store;
+  }
+  const bytesIn = (store, { folderName }) =>
+    Object.values(readFolder(join(store.path, folderName))).map((text) =>
+      text.replace(/^.*-- disabled: false\n/s, ''),
+    );
+  const original = [SETUP, ...SCRIPTS.map((script) => `${script}\n`)];
+
+  test('a stray byte does not garble the UTF-8 beside it', async () => {
+    const sequence = await (await legacyStore()).load('a');
+    expect(scriptsOf(sequence)).toEqual(['print("µA")', 'print("µA")', 'print("µA") -- ä\n']);
+  });
+
+  test('when nothing has changed, whole files do', async () => {
+    const store = await legacyStore();
+    const before = readFolder(join(store.path, FOLDER));
+    await store.store(await store.load('a'));
+    expect(readFolder(join(store.path, FOLDER))).toEqual(before);
+  });
+
+  test('when its step moves or gets other headers, even by way of JSON', async () => {
+    const store = await legacyStore();
+    const sequence = new Sequence(JSON.parse(JSON.stringify(await store.load('a'))));
+    sequence.label = 'Other';
+    sequence.insert(0, { script: 'x = "µ"' });
+    sequence.assign(1, { script: sequence.at(1).script, timeout: 5 });
+    await store.store(sequence);
+    expect(bytesIn(store, sequence)).toEqual(original.toSpliced(1, 0, 'x = "\xc2\xb5"\n'));
+  });
+
+  test('in a copy, an import and another store', async () => {
+    const [store, other] = [await legacyStore(), await newStore()];
+    expect(bytesIn(store, await store.copy('a', 'b'))).toEqual(original);
+    expect(bytesIn(other, await other.import(join(store.path, FOLDER)))).toEqual(original);
+    const loaded = await store.load('a');
+    await other.store(loaded);
+    expect(bytesIn(other, loaded)).toEqual(original);
+
+    const folder = writeTree(tempFolder(), { 'x.lua': Buffer.from(`#!lua\n${SETUP}`, 'latin1') });
+    expect(bytesIn(other, await other.import(join(folder, 'x.lua')))[1]).toBe(`--!lua\n${SETUP}\n`);
+  });
 });

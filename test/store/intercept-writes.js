@@ -24,7 +24,7 @@ export function interceptWrites(before) {
       return original.apply(this, args);
     };
   };
-  for (const name of ['mkdir', 'writeFile', 'rename', 'rm', 'chmod']) {
+  for (const name of ['mkdir', 'writeFile', 'rename', 'rm', 'chmod', 'link', 'copyFile']) {
     wrap(fs, `${name}Sync`);
     wrap(fs.promises, name);
   }

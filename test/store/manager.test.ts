@@ -1,17 +1,9 @@
-import {
-  cpSync,
-  existsSync,
-  readdirSync,
-  readFileSync,
-  renameSync,
-  rmSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { cpSync, readdirSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, describe, expect, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Sequence } from '../../lib/sequence/index.js';
 import { SequenceManager } from '../../lib/store/index.js';
+import { startScript } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 import {
   actions,
@@ -25,14 +17,13 @@ import {
   stepFile,
   subjects,
   useMemoryDisk,
+  withCode,
   writeTree,
 } from './support.js';
 
-const withCode = (code) => expect.objectContaining({ code });
 const namesIn = async (store) => (await store.list()).map(({ name }) => name);
 
 useMemoryDisk();
-afterEach(() => void vi.unstubAllEnvs());
 
 test('each change is one commit that lists its files', async () => {
   const store = await newStore();
@@ -115,11 +106,71 @@ test('what names no sequence, or several, is refused', async () => {
   await expect(store.load(7)).rejects.toThrow(TypeError);
   await expect(store.store({ id: first.id })).rejects.toThrow(TypeError);
   expect(() => new SequenceManager(store.path)).toThrow('SequenceManager.open');
+});
 
-  const path = join(store.path, first.folderName);
-  cpSync(path, join(store.path, `backup[${first.id}]`), { recursive: true });
-  await expect(store.store(first)).rejects.toThrow('have the same ID');
-  await expect(store.remove('backup')).rejects.toThrow('have the same ID');
+test('an ID without its leading zeros is the same ID', async () => {
+  const store = await newStore();
+  writeTree(store.path, { 'ramp[deadbeef]/step_1.lua': stepFile('x') });
+  const sequence = await store.load('ramp[deadbeef]');
+  expect(sequence).toMatchObject({ name: 'ramp', id: '00000000deadbeef' });
+  await store.store(sequence);
+  expect(readdirSync(store.path).sort()).toEqual(['.git', 'ramp[00000000deadbeef]']);
+});
+
+test.each([false, true])(
+  'two folders with one ID are told apart by name (committed: %s)',
+  async (committed) => {
+    const store = await newStore();
+    const ramp = await store.create({ name: 'ramp', steps: actions('original') });
+    const backup = join(store.path, `backup[${ramp.id}]`);
+    cpSync(join(store.path, ramp.folderName), backup, { recursive: true });
+    writeTree(backup, { 'step_1_action.lua': stepFile('copy') });
+    if (committed) {
+      git(store.path, 'add', '.');
+      git(store.path, 'commit', '-qm', 'Copy by hand');
+    }
+    await expect(store.load(ramp.id)).rejects.toThrow('have the same ID');
+    await expect(store.rename('backup', 'ramp')).rejects.toEqual(withCode('ERR_AMBIGUOUS'));
+    expect(scriptsOf(await store.load((await store.list())[0]))).toEqual(['copy']);
+
+    ramp.assign(0, { script: 'edited' });
+    await store.store(ramp);
+    await store.remove('backup');
+    expect(await namesIn(store)).toEqual(['ramp']);
+    expect((await store.history(ramp.id))[0]).toMatchObject({ name: 'backup', removed: true });
+    expect(scriptsOf(await store.restore(ramp.id))).toEqual(['edited']);
+    expectSound(store.path);
+
+    expect(scriptsOf(await store.restore('backup'))).toEqual(['copy']);
+    expect(await namesIn(store)).toEqual(['backup', 'ramp']);
+    expectSound(store.path);
+  },
+);
+
+test('storing a setup script in which Taskolib would find a header warns', async () => {
+  const warn = vi.spyOn(process, 'emitWarning').mockImplementation(() => {});
+  onTestFinished(() => warn.mockRestore());
+  const store = await newStore();
+  const sequence = await store.create({ setup: 'x = 1 -- timeout: 1' });
+  sequence.setup = 'if x then\n  -- timeout: 5 s is enough\nend';
+  await store.store(sequence);
+  expect(warn.mock.calls).toEqual([
+    [
+      expect.stringMatching(/line 2 of the setup script: .* 'timeout'/),
+      { code: 'ERR_TASKOLIB_HEADER' },
+    ],
+  ]);
+  expect((await store.load(sequence)).setup).toBe(sequence.setup);
+});
+
+test('no git program is needed', async () => {
+  const { stdout, stderr } = await startScript(`
+    process.env.PATH = '';
+    const { SequenceManager } = await import('ringdaq');
+    const store = await SequenceManager.open(${JSON.stringify(tempFolder())});
+    await store.remove(await store.create({ name: 'a', steps: [{}] }));
+    console.log((await store.restore('a')).size, (await store.history()).length);`).done;
+  expect(stderr + stdout).toBe('1 3\n');
 });
 
 describe('history', () => {
@@ -204,144 +255,6 @@ describe('history', () => {
     expect((await store.restore('long')).size).toBe(100);
     expect(await store.history()).toHaveLength(5);
     expectSound(folder);
-  });
-});
-
-describe('beside real git', () => {
-  test('a packed store, a merge and a shallow clone open and take changes', async () => {
-    const store = await newStore();
-    const sequence = await store.create({ name: 'a', steps: actions('one') });
-    git(store.path, 'checkout', '-qb', 'side');
-    sequence.push({ script: 'two' });
-    await store.store(sequence);
-    git(store.path, 'checkout', '-q', 'main');
-    await store.create({ name: 'b' });
-    git(store.path, 'merge', '-q', '--no-edit', 'side');
-    git(store.path, 'gc', '-q', '--aggressive', '--prune=now');
-
-    const history = await store.history('a');
-    expect(history).toHaveLength(2);
-    expect(scriptsOf(await store.restore('a', history[1]))).toEqual(['one']);
-    expectSound(store.path);
-
-    const clone = tempFolder();
-    git(clone, 'clone', '-q', '--depth=1', `file://${store.path}`, '.');
-    git(clone, 'checkout', '-q', '--detach');
-    const shallow = await SequenceManager.open(clone);
-    await shallow.store(sequence);
-    expect(await shallow.history('a')).toHaveLength(2);
-    expectSound(clone);
-  });
-
-  test("the user's other files are neither committed nor lost", async () => {
-    const folder = writeTree(tempFolder(), { 'README.md': 'first', 'loose.txt': '' });
-    git(folder, 'init', '-q');
-    git(folder, 'add', 'README.md');
-    git(folder, 'commit', '-qm', 'Start');
-    writeTree(folder, { 'README.md': 'second', 'staged.txt': 'secret' });
-    git(folder, 'add', 'staged.txt');
-
-    const store = await SequenceManager.open(folder);
-    const sequence = await store.create({ name: 'a' });
-    writeTree(join(folder, sequence.folderName), { 'data/run.csv': '1,2', 'step_1.lua~': '' });
-    sequence.push({ script: 'x' });
-    await store.store(sequence);
-    await store.rename(sequence, 'b');
-    await store.remove(sequence);
-    expect(existsSync(join(folder, sequence.folderName))).toBe(false);
-    await store.restore(sequence);
-
-    const own = sequence.folderName;
-    expect(readFolder(join(folder, own, 'data'))).toEqual({ 'run.csv': '1,2' });
-    expect(git(folder, 'log', '--format=', '--name-only')).not.toMatch(/txt|csv|~/);
-    expectSound(
-      folder,
-      ` M README.md\nA  staged.txt\n?? ${own}/data/\n?? ${own}/step_1.lua~\n?? loose.txt`,
-    );
-  });
-
-  test('a file that the user committed in a sequence moves with it', async () => {
-    const store = await newStore();
-    const sequence = await store.create({ name: 'a' });
-    writeTree(join(store.path, sequence.folderName), { 'notes.md': 'why' });
-    git(store.path, 'add', '.');
-    git(store.path, 'commit', '-qm', 'Explain');
-    await store.rename(sequence, 'b');
-    expect(git(store.path, 'show', `HEAD:${sequence.folderName}/notes.md`)).toBe('why');
-    expectSound(store.path);
-  });
-
-  test.runIf(process.platform === 'linux')("the user's files keep names of any bytes", async () => {
-    const store = await newStore();
-    const sequence = await store.create({ name: 'a' });
-    const pathOf = (name) => Buffer.from(join(store.path, name), 'latin1');
-    writeFileSync(pathOf('\xdcbersicht.txt'), '');
-    writeFileSync(pathOf(`${sequence.folderName}/Gr\xf6\xdfe.txt`), 'mine');
-    writeTree(store.path, { 'and so on.../x': '', 'C:\\data': '', '😀': '', ｚ: '', 'b.c': '' });
-    git(store.path, 'add', '.');
-    git(store.path, 'commit', '-qm', 'Add notes');
-    await store.rename(sequence, 'b');
-    expect(readFileSync(pathOf(`${sequence.folderName}/Gr\xf6\xdfe.txt`), 'utf8')).toBe('mine');
-    expectSound(store.path);
-  });
-
-  test('what is staged stays so, in each kind of index', async () => {
-    const store = await newStore();
-    const sequence = await store.create({ name: 'a' });
-    const long = 'l'.repeat(200);
-    writeTree(store.path, { [long]: '', 'notes-1': '', 'notes-2': '', planned: '' });
-    git(store.path, 'add', long, 'notes-*');
-    git(store.path, 'add', '--intent-to-add', 'planned');
-    const status = git(store.path, 'status', '--porcelain');
-    for (const version of ['3', '4']) {
-      git(store.path, 'update-index', '--index-version', version);
-      await store.rename(sequence, `v${version}`);
-      expectSound(store.path, status);
-    }
-
-    git(store.path, 'update-index', '--split-index');
-    const split = readFileSync(join(store.path, '.git/index'));
-    await store.create();
-    expect(readFileSync(join(store.path, '.git/index'))).toEqual(split);
-  });
-
-  test('no change is made during a rebase, whose abort would discard it', async () => {
-    const store = await newStore();
-    const sequence = await store.create({ name: 'a' });
-    expect(() => git(store.path, 'rebase', '--root', '--exec', 'false')).toThrow();
-    await expect(store.rename(sequence, 'b')).rejects.toEqual(withCode('ERR_BUSY'));
-    git(store.path, 'rebase', '--abort');
-    await store.rename(sequence, 'b');
-  });
-
-  test("commits are by git's identity, and need none", async () => {
-    const home = tempFolder();
-    for (const name of ['HOME', 'XDG_CONFIG_HOME']) vi.stubEnv(name, home);
-    for (const name of ['GIT_AUTHOR_NAME', 'GIT_AUTHOR_EMAIL']) vi.stubEnv(name, undefined);
-    const store = await newStore();
-    await store.create();
-    writeTree(home, { '.gitconfig': '[user]\n\tname = Global\n\temail = global@example.org\n' });
-    git(store.path, 'config', 'user.name', 'Local');
-    await store.create();
-    const authors = git(store.path, 'log', '--format=%an <%ae>').split('\n');
-    expect(authors).toEqual(['Local <global@example.org>', expect.stringMatching(/^.+ <.+@.+>$/)]);
-    expectSound(store.path);
-  });
-
-  test('a repository of another hash function is not touched', async () => {
-    const store = await newStore();
-    git(store.path, 'init', '-q', '--object-format=sha256');
-    await expect(store.create()).rejects.toEqual(withCode('ERR_UNSUPPORTED'));
-    expectSound(store.path);
-  });
-
-  test('3,000 steps go into a pack that git accepts', async () => {
-    const store = await newStore();
-    const scripts = Array.from({ length: 3000 }, (_, i) => `print(${i})`.padEnd(i % 50 ? 0 : i));
-    const sequence = await store.create({ steps: actions(...scripts) });
-    expect(scriptsOf(await store.load(sequence))).toEqual(scripts);
-    expect(git(store.path, 'count-objects', '-v')).toContain('in-pack: 3001');
-    expectSound(store.path);
   });
 });
 

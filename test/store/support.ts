@@ -14,12 +14,28 @@ export function useMemoryDisk() {
 }
 
 /** Runs the real git, with no configuration but the repository's own. */
-export function git(folder, ...args) {
+export const git = (folder, ...args) => gitWith({}, folder, ...args);
+
+/** As `git`, with more variables in its environment. */
+export function gitWith(variables, folder, ...args) {
   const identity = ['-c', 'user.name=Test', '-c', 'user.email=test@example.org'];
-  const env = { ...process.env, GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1' };
+  const env = {
+    ...process.env,
+    GIT_CONFIG_GLOBAL: '/dev/null',
+    GIT_CONFIG_NOSYSTEM: '1',
+    ...variables,
+  };
   const options = { env, encoding: 'utf8', stdio: 'pipe', maxBuffer: 2 ** 28 };
   return execFileSync('git', [...identity, '-C', folder, ...args], options).trimEnd();
 }
+
+/** Variables for a git whose clock is so many seconds ahead. */
+export function clockAhead(seconds) {
+  const date = `${Math.floor(Date.now() / 1000) + seconds} +0000`;
+  return { GIT_AUTHOR_DATE: date, GIT_COMMITTER_DATE: date };
+}
+
+export const withCode = (code) => expect.objectContaining({ code });
 
 export const subjects = (folder) => git(folder, 'log', '--format=%s').split('\n');
 

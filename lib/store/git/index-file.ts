@@ -1,6 +1,9 @@
 // git's index, as gitformat-index(5) describes it. isomorphic-git reads only some versions, and
 // garbles names that are not UTF-8; here each of the user's entries keeps its bytes.
-import { withChecksum, words } from './pack.js';
+import { createHash } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { RingdaqError } from '../../support/errors.js';
+import { entryAt } from '../files.js';
 
 export interface IndexEntry {
   /** One character for each byte, so that paths sort as git sorts them. */
@@ -12,10 +15,13 @@ export interface IndexEntry {
 const SIGNATURE = 0x44495243;
 const HEADER_BYTES = 12;
 const CHECKSUM_BYTES = 20;
+const MODIFIED_AT = 8;
 const MODE_AT = 24;
+const SIZE_AT = 36;
 const ID_AT = 40;
 const FLAGS_AT = 60;
 const EXTENDED = 0x4000;
+const STAGE = 0x3000;
 const PATH_LENGTH = 0x0fff;
 
 /** A name as {@link IndexEntry.path} spells it. */
@@ -29,14 +35,41 @@ export function indexEntry(path: string, mode: string, oid: string): IndexEntry 
   return { path, fields };
 }
 
+/** 0, or which side of a conflict the entry is. */
+export const stageOf = ({ fields }: IndexEntry): number => fields.readUInt16BE(FLAGS_AT) & STAGE;
+
+/** The entries of an index, ready to be written to a newer one. Refuses what would lose some. */
+export function readIndex(path: string): IndexEntry[] {
+  const stats = entryAt(path);
+  if (!stats) return [];
+  const entries = parseIndex(readFileSync(path));
+  if (!entries) {
+    throw new RingdaqError(
+      'ERR_UNSUPPORTED',
+      `${path} is split, sparse or damaged, so git would not see the change. Run 'git update-index ` +
+        "--no-split-index' or 'git sparse-checkout reapply --no-sparse-index'. If it is damaged, " +
+        "delete it and run 'git reset'",
+    );
+  }
+  // A file can be edited in the second in which it was added, with no change to its time or size.
+  // git looks at the content of files that are as new as the index, but they will be older than the
+  // next one. A size of 0 tells git to go on looking: see its Documentation/technical/racy-git.
+  const written = Math.floor(stats.mtimeMs / 1000);
+  for (const { fields } of entries) {
+    if (fields.readUInt32BE(MODIFIED_AT) >= written) fields.writeUInt32BE(0, SIZE_AT);
+  }
+  return entries;
+}
+
 /** Undefined for an index that cannot be written back whole: damaged, split or sparse. */
-export function parseIndex(bytes: Buffer): IndexEntry[] | undefined {
+function parseIndex(bytes: Buffer): IndexEntry[] | undefined {
   const body = bytes.subarray(0, -CHECKSUM_BYTES);
   if (body.length < HEADER_BYTES || body.readUInt32BE(0) !== SIGNATURE) return undefined;
   const version = body.readUInt32BE(4);
   // With index.skipHash, git writes zeros.
   const unchecked = bytes.subarray(body.length).every((byte) => byte === 0);
-  if (version > 4 || !(unchecked || withChecksum([body]).equals(bytes))) return undefined;
+  if (version > 4 || !(unchecked || checksumOf(body).equals(bytes.subarray(body.length))))
+    return undefined;
 
   const entries: IndexEntry[] = [];
   let at = HEADER_BYTES;
@@ -77,8 +110,15 @@ export function formatIndex(entries: IndexEntry[]): Buffer {
     return record;
   });
   const version = entries.some(({ fields }) => fields.readUInt16BE(FLAGS_AT) & EXTENDED) ? 3 : 2;
-  return withChecksum([words([SIGNATURE, version, entries.length]), ...records]);
+  const header = Buffer.alloc(HEADER_BYTES);
+  for (const [i, word] of [SIGNATURE, version, entries.length].entries()) {
+    header.writeUInt32BE(word, 4 * i);
+  }
+  const body = Buffer.concat([header, ...records]);
+  return Buffer.concat([body, checksumOf(body)]);
 }
+
+const checksumOf = (body: Buffer) => createHash('sha1').update(body).digest();
 
 /** One to eight zeros end an entry, at a multiple of eight bytes. */
 const padded = (length: number) => (length + 8) & ~7;
