@@ -12,10 +12,12 @@ const sources = (folder, pattern) =>
 /** Each folder may import from those in later rows. */
 const LIB_LAYERS = [
   ['cli'],
-  ['scope'],
-  ['acquire', 'store', 'executor'],
+  ['acquire', 'scope'],
+  ['modules', 'store', 'executor'],
   ['sequence'],
   ['lua'],
+  ['captures', 'record', 'sources'],
+  ['formats'],
   ['pool'],
   ['dsp', 'ring'],
   ['buffer', 'trigger'],
@@ -23,11 +25,7 @@ const LIB_LAYERS = [
 ];
 const NATIVE_LAYERS = [['binding', 'c_api', 'release'], ['io'], ['kernels'], ['core'], ['include']];
 
-const folderOf = (file) =>
-  file
-    .split('/')
-    .slice(1, -1)[0]
-    ?.replace(/^(formats|sources|captures|record|modules)$/, 'acquire');
+const folderOf = (file) => file.split('/').slice(1, -1)[0];
 
 function upwardEdges(layers, edges) {
   const rank = (folder) => layers.findIndex((layer) => layer.includes(folder));
@@ -39,16 +37,30 @@ function upwardEdges(layers, edges) {
   });
 }
 
-test('imports in lib/ point one way', () => {
+/** The files that can be reached from themselves. */
+function filesInCycles(edges) {
+  const targets = new Map(edges.map(([path]) => [path, []]));
+  for (const [path, target] of edges) targets.get(path).push(target);
+  return [...targets.keys()].filter((path) => {
+    const reached = new Set(targets.get(path));
+    for (const file of reached) for (const next of targets.get(file) ?? []) reached.add(next);
+    return reached.has(path);
+  });
+}
+
+test('imports in lib/ point one way, also within a folder and where only types are imported', () => {
   const edges = sources('lib', /\.ts$/)
     .filter(({ path }) => path !== 'lib/index.ts')
     .flatMap(({ path, text }) =>
-      [...text.matchAll(/(?:from |import\(?)'(\.[^']+)'/g)].map(([, to]) => [
+      [...text.matchAll(/(?:from |import\(?\s*)'(\.[^']+)\.js'/g)].map(([, to]) => [
         path,
-        posix.join(path, '..', to),
+        posix.join(path, '..', `${to}.ts`),
       ]),
     );
   expect(upwardEdges(LIB_LAYERS, edges)).toEqual([]);
+  expect(filesInCycles(edges)).toEqual([]);
+  const [path, target] = edges[0];
+  expect(filesInCycles([...edges, [target, path]])).toContain(path);
 });
 
 test('includes in native/ point one way, and Node-API stays in the binding', () => {
@@ -57,6 +69,7 @@ test('includes in native/ point one way, and Node-API stays in the binding', () 
     [...text.matchAll(/#include "(.+)"/g)].map(([, to]) => [path, `native/${to}`]),
   );
   expect(upwardEdges(NATIVE_LAYERS, edges)).toEqual([]);
+  expect(filesInCycles(edges)).toEqual([]);
   const users = files.filter(({ text }) =>
     /#include <(napi|node\w*|js_native_api|uv|v8)\.h>/.test(text),
   );

@@ -10,15 +10,26 @@ import type { AcquireOptions, AcquireSource } from './options.js';
  * A later failure reaches the ring's readers, after the frames that did arrive.
  *
  * @throws `ERR_NOT_FOUND`, `ERR_SOURCE_OPEN`, `ERR_UNSUPPORTED_FORMAT`, `ERR_BAD_FILE` or
- *   `ERR_TIMEOUT`.
+ *   `ERR_TIMEOUT`. A stream that was read from by then is destroyed; any other is left as it was.
  */
 export async function acquire(
   source: AcquireSource,
   options: AcquireOptions = {},
 ): Promise<Acquisition> {
   // While the rest loads, a Node stream must neither flow away nor fail unheard.
-  const stream = source as Partial<Readable> | undefined;
-  if (typeof stream?.on === 'function') stream.on('error', () => {}).on('readable', () => {});
-  const { open } = await import('./open.js');
-  return open(source, options);
+  const stream = isNodeStream(source) ? source : undefined;
+  const ignore = () => {};
+  stream?.on('error', ignore).on('readable', ignore);
+  try {
+    const { open } = await import('./open.js');
+    return await open(source, options);
+  } catch (error) {
+    stream?.off('error', ignore).off('readable', ignore);
+    throw error;
+  }
+}
+
+function isNodeStream(source: unknown): source is Readable {
+  const { on, off } = Object(source);
+  return typeof on === 'function' && typeof off === 'function';
 }

@@ -1,4 +1,3 @@
-import type { NativeLossLog } from '../../binding.js';
 import {
   type CaptureOptions,
   type Captures,
@@ -8,18 +7,17 @@ import {
 } from '../captures/index.js';
 import { type LuaModuleOptions, luaModule } from '../modules/daq/module.js';
 import { type RecordOptions, type RecordResult, record, recordSync } from '../record/index.js';
+import type { Loss } from '../ring/losses.js';
 import type { Ring } from '../ring/ring.js';
 import type { ModuleSource } from '../sequence/context.js';
 import type { NumberArray } from '../support/element-type.js';
 import { RingdaqError } from '../support/errors.js';
-import type { Loss } from './stream.js';
 
 /** @internal */
 export interface AcquisitionParts
-  extends Pick<Acquisition, 'ring' | 'source' | 'format' | 'validBits' | 'channelNames' | 'live'> {
-  log: NativeLossLog;
-  needsEventLoop: boolean;
-  stop(): void;
+  extends Pick<Acquisition, 'ring' | 'source' | 'format' | 'validBits' | 'live'> {
+  /** Ends the stream. `closing` says that this thread will read no more of it. */
+  stop(closing: boolean): void;
 }
 
 /** A program may keep only the ring, so the garbage collector must not end the stream. */
@@ -27,7 +25,7 @@ const unclosed = new Set<Acquisition>();
 
 /** A source that is being read into a ring. {@link acquire} makes one. */
 export class Acquisition implements Disposable {
-  /** The frames, in the source's own units. Its readers may be on any thread. */
+  /** The frames, as raw samples. Its readers may be on any thread. */
   readonly ring: Ring<NumberArray>;
   /** Where the samples come from, as text for people: a path, a URL or `standard input`. */
   readonly source: string;
@@ -37,24 +35,34 @@ export class Acquisition implements Disposable {
   readonly validBits: number;
   /** One per channel: as the source names them, or else `CH1`, `CH2` and so on. */
   readonly channelNames: readonly string[];
+  /** Of each channel's values, or `''`. */
+  readonly units: readonly string[];
+  /** For each channel. A value is `sample * scale + offset`. */
+  readonly scale: readonly number[];
+  /** For each channel. A value is `sample * scale + offset`. */
+  readonly offset: readonly number[];
+  /** Whether pairs of channels are I and Q. */
+  readonly complex: boolean;
+  /** In Hz: the frequency that a receiver was tuned to, if that is known. */
+  readonly centerFrequency: number | undefined;
   /** Whether frames arrive at their own pace, rather than as fast as they are consumed. */
   readonly live: boolean;
-  /** @internal Whether frames stop coming while the thread that opened the source blocks. */
-  readonly needsEventLoop: boolean;
-  readonly #log: NativeLossLog;
-  readonly #stop: () => void;
+  readonly #stop: AcquisitionParts['stop'];
 
   /** @internal */
-  constructor(parts: AcquisitionParts) {
-    this.ring = parts.ring;
-    this.source = parts.source;
-    this.format = parts.format;
-    this.validBits = parts.validBits;
-    this.channelNames = Object.freeze(parts.channelNames);
-    this.live = parts.live;
-    this.#log = parts.log;
-    this.needsEventLoop = parts.needsEventLoop;
-    this.#stop = parts.stop;
+  constructor({ ring, source, format, validBits, live, stop }: AcquisitionParts) {
+    this.ring = ring;
+    this.source = source;
+    this.format = format;
+    this.validBits = validBits;
+    this.channelNames = ring.channelNames;
+    this.units = ring.units;
+    this.scale = ring.scale;
+    this.offset = ring.offset;
+    this.complex = ring.complex;
+    this.centerFrequency = ring.centerFrequency;
+    this.live = live;
+    this.#stop = stop;
     unclosed.add(this);
   }
 
@@ -70,22 +78,27 @@ export class Acquisition implements Disposable {
 
   /** The frames lost so far, in all gaps together. */
   get lost(): number {
-    return this.#log.total();
+    return this.ring.lost;
   }
 
-  /** The first 10,000 gaps, in order. A gap is listed before the frames after it can be read. */
+  /** The newest gaps, in order. See {@link Ring.losses}. */
   get losses(): readonly Loss[] {
-    return this.#log.losses();
+    return this.ring.losses;
   }
 
   /** What else went wrong without ending the stream, such as a partial last frame. */
   get warnings(): readonly string[] {
-    return this.#log.warnings();
+    return this.ring.warnings;
   }
 
-  /** @internal For `openLossLog`, and `LossLog::open` in C++. */
-  get lossHandle(): number {
-    return this.#log.handle();
+  /** When a frame was sampled, in nanoseconds since 1970. See {@link Ring.timeAt}. */
+  timeAt(position: number): bigint | undefined {
+    return this.ring.timeAt(position);
+  }
+
+  /** The position of the first frame of that time or later. See {@link Ring.positionAt}. */
+  positionAt(time: Date | bigint): number | undefined {
+    return this.ring.positionAt(time);
   }
 
   /**
@@ -93,13 +106,13 @@ export class Acquisition implements Disposable {
    * for, and the source is held back until the loop ends.
    */
   captures(options: CaptureOptions): Captures {
-    return captures(this, options);
+    return captures(this.ring, options);
   }
 
   /** As `captures`, but blocks this thread. */
   capturesSync(options: CaptureOptions): CapturesSync {
     this.#checkMayBlock('captures');
-    return capturesSync(this, options);
+    return capturesSync(this.ring, options);
   }
 
   /**
@@ -108,13 +121,13 @@ export class Acquisition implements Disposable {
    * @throws `ERR_FILE_EXISTS`, `ERR_FILE_WRITE`, `ERR_DISK_FULL`, or what the source failed with.
    */
   record(path: string, options?: RecordOptions): Promise<RecordResult> {
-    return record(this, path, options);
+    return record(this.ring, path, options);
   }
 
   /** As `record`, but blocks this thread. */
   recordSync(path: string, options?: RecordOptions): RecordResult {
     this.#checkMayBlock('record');
-    return recordSync(this, path, options);
+    return recordSync(this.ring, path, options);
   }
 
   /**
@@ -122,17 +135,20 @@ export class Acquisition implements Disposable {
    * the source back from the call that starts it, and goes on where the last one stopped.
    */
   luaModule(options?: LuaModuleOptions): ModuleSource {
-    return luaModule(this, options);
+    return luaModule(this.ring, options);
   }
 
-  /** Lets go of the source and ends the stream. What the ring holds can still be read. */
+  /**
+   * Lets go of the source and ends the stream. What a socket or a port had received by then goes into
+   * the ring, or counts as lost. What the ring holds can still be read.
+   */
   stop(): void {
-    this.#stop();
+    this.#stop(false);
   }
 
   /** Stops, and closes the ring with this thread's readers. The figures stay readable. */
   close(): void {
-    this.stop();
+    this.#stop(true);
     this.ring.close();
     unclosed.delete(this);
   }
@@ -143,7 +159,7 @@ export class Acquisition implements Disposable {
   }
 
   #checkMayBlock(twin: string): void {
-    if (!this.needsEventLoop) return;
+    if (!this.ring.mapping.fedByEventLoop) return;
     throw new RingdaqError(
       'ERR_UNSUPPORTED',
       `${twin}Sync() would block the event loop that reads ${this.source}; use ${twin}()`,

@@ -3,5 +3,4 @@ export type { LuaModuleOptions } from '../modules/daq/module.js';
 export type { RecordOptions, RecordProgress, RecordResult } from '../record/index.js';
 export { acquire } from './acquire.js';
 export type { Acquisition } from './acquisition.js';
-export type { AcquireOptions, AcquireSource } from './options.js';
-export type { Loss, LossCause } from './stream.js';
+export type { AcquireOptions, AcquireSource, SourceEvent } from './options.js';

@@ -1,17 +1,11 @@
-import { fileURLToPath } from 'node:url';
+// Joins a source to a ring.
 import { MAX_CHANNELS } from '../formats/content.js';
-import { isContainer } from '../formats/detect.js';
 import { formatOf } from '../formats/sample-format.js';
+import { fileFormatNamed } from '../formats/table.js';
+import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
-import { Address } from '../sources/address.js';
-import { isChunks, openChunks } from '../sources/chunks.js';
-import { openPath, openStandardInput } from '../sources/file.js';
-import { type Opening, type OpenSource, Resources } from '../sources/opening.js';
-import { openRing } from '../sources/ring.js';
-import { openSerial } from '../sources/serial.js';
-import { openSimulation } from '../sources/sim.js';
-import { openTcp } from '../sources/tcp.js';
-import { openUdp } from '../sources/udp.js';
+import { FeedTimes, type OpenSource, Resources } from '../sources/opening.js';
+import { findSource } from '../sources/table.js';
 import { addon } from '../support/addon.js';
 import {
   checkBoolean,
@@ -21,20 +15,11 @@ import {
   checkObject,
   checkString,
 } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
 import { invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { atDeadline, deadlineOf, onAbort } from '../trigger/wait.js';
-import { Acquisition } from './acquisition.js';
+import { Acquisition, type AcquisitionParts } from './acquisition.js';
 import type { AcquireOptions, AcquireSource } from './options.js';
-
-type Opener = (address: Address, opening: Opening) => OpenSource | Promise<OpenSource>;
-
-const SCHEMES = new Map<string, Opener>([
-  ['sim', openSimulation],
-  ['ring', openRing],
-  ['tcp', openTcp],
-  ['udp', openUdp],
-  ['serial', openSerial],
-]);
 
 const MiB = 1 << 20;
 const LIVE_SECONDS = 4;
@@ -45,7 +30,6 @@ export async function open(source: AcquireSource, options: AcquireOptions): Prom
   const deadline = deadlineOf(checkObject('options', options));
   const { signal } = options;
   const resources = new Resources();
-  const log = new (addon().LossLog)();
   const cancels: (() => void)[] = [];
   try {
     return await new Promise((resolve, reject) => {
@@ -59,62 +43,68 @@ export async function open(source: AcquireSource, options: AcquireOptions): Prom
         atDeadline(deadline, () => giveUp(new RingdaqError('ERR_TIMEOUT', late))),
       );
       const deliver = (daq: Acquisition) => (resources.released ? daq.close() : resolve(daq));
-      start(source, { options, log, resources }).then(deliver, giveUp);
+      start(source, options, resources).then(deliver, giveUp);
     });
   } finally {
     for (const cancel of cancels) cancel();
   }
 }
 
-async function start(source: AcquireSource, opening: Opening): Promise<Acquisition> {
-  const { log, resources } = opening;
-  const [options, openSource] = route(source, opening.options);
-  const opened = await openSource({ ...opening, options: checkOptions(options) });
+async function start(
+  source: AcquireSource,
+  given: AcquireOptions,
+  resources: Resources,
+): Promise<Acquisition> {
+  const found = findSource(source);
+  const {
+    format = found.options?.format,
+    channels = found.options?.channels,
+    rate = found.options?.rate,
+  } = given;
+  const options = checkOptions({ ...given, format, channels, rate });
+  const warnings = new Warnings();
+  const opened = await found.open({ options, resources, warn: (text) => warnings.add(text) });
   const { name, content, timing } = opened;
-  const { format, channels } = content;
-  if (options.channels !== undefined && options.channels !== channels) {
-    throw outOfRange('channels', `${channels}, as ${name} says, or left out`, options.channels);
+  if (channels !== undefined && channels !== content.channels) {
+    throw outOfRange('channels', `${content.channels}, as ${name} says, or left out`, channels);
   }
 
-  const rate = options.rate ?? content.rate;
+  const description = { ...mergeDescriptions(options, content), rate: rate ?? content.rate };
   const paced = timing !== 'clocked' && (options.realtime ?? opened.realtime ?? false);
-  if (paced && rate === undefined) {
-    throw invalidType('rate', `given to play ${name} in real time`, rate);
+  if (paced && description.rate === undefined) {
+    throw invalidType('rate', `given to play ${name} in real time`, undefined);
   }
-  const frameBytes = channels * format.type.BYTES_PER_ELEMENT;
+  const live = paced || timing !== 'stored';
+  const frameBytes = content.channels * content.format.type.BYTES_PER_ELEMENT;
   const capacity =
-    options.capacity ?? defaultCapacity(frameBytes, paced ? 'clocked' : timing, rate);
-  const ring = Ring.create(format.type, {
-    capacity,
-    channels,
-    rate,
-    name: options.name,
-    retain: true,
-  });
+    options.capacity ?? defaultCapacity(frameBytes, paced ? 'clocked' : timing, description.rate);
+
+  const view = opened.view?.(description, capacity);
+  const ring =
+    view ??
+    Ring.create(content.format.type, {
+      ...description,
+      capacity,
+      channels: content.channels,
+      name: options.name,
+      retain: true,
+    });
   try {
-    const pace = (paced && rate) || 0;
-    const feed = { name, format, pace, bytes: content.bytes };
-    const native = new (addon().Source)(ring.handle, log.handle(), feed);
-    resources.add(() => native.stop());
-    await opened.start(native);
-    if (opened.needsEventLoop) ring.markFedByEventLoop();
+    warnings.passTo(ring);
+    const stop = view
+      ? stopperOfView(view)
+      : await startFeed(opened, ring, resources, { paced, live });
+    // Starting a source may have changed what it says of itself.
+    const { format: encoding, validBits = encoding.bits, recordedAt } = opened.content;
+    ring.mapping.provenance = { source: opened.name, format: encoding.name, recordedAt };
+    ring.mapping.fedByEventLoop = opened.needsEventLoop ?? false;
     return new Acquisition({
-      source: opened.name,
       ring,
-      format: format.name,
-      validBits: content.validBits ?? format.bits,
-      channelNames: Array.from(
-        { length: channels },
-        (_, i) => content.channelNames?.[i] || `CH${i + 1}`,
-      ),
-      live: paced || timing !== 'stored',
-      log,
-      needsEventLoop: opened.needsEventLoop ?? false,
-      stop() {
-        // First, or the thread would take the closing of its relay for a failure.
-        native.stop();
-        resources.release();
-      },
+      source: opened.name,
+      format: encoding.name,
+      validBits,
+      live,
+      stop,
     });
   } catch (error) {
     ring.close();
@@ -122,34 +112,58 @@ async function start(source: AcquireSource, opening: Opening): Promise<Acquisiti
   }
 }
 
-/** How to open the source, and the options with those that its address holds. */
-function route(
-  source: AcquireSource,
-  options: AcquireOptions,
-): [AcquireOptions, (opening: Opening) => ReturnType<Opener>] {
-  if (isChunks(source)) return [options, (opening) => openChunks(source, opening)];
-  const text = source instanceof URL ? source.href : source;
-  if (typeof text !== 'string' || text === '') {
-    throw invalidType('source', 'a path, an address, a stream or an iterable of chunks', source);
-  }
-  if (text === '-' || text === '/dev/stdin') return [options, openStandardInput];
-
-  const address = new Address(text);
-  const opener = SCHEMES.get(address.scheme);
-  if (!opener) {
-    if (address.scheme !== 'file' && /^\w\w+:\/\//.test(text)) {
-      throw outOfRange('source', 'a path, -, or tcp://, udp://, serial://, ring: or sim:', text);
-    }
-    const path = text.startsWith('file://') ? fileURLToPath(text) : text;
-    return [options, (opening) => openPath(path, opening)];
-  }
-  const own = {
-    format: address.string('format'),
-    channels: address.number('channels'),
-    rate: address.number('rate'),
+async function startFeed(
+  opened: OpenSource,
+  ring: Ring<NumberArray>,
+  resources: Resources,
+  { paced, live }: { paced: boolean; live: boolean },
+): Promise<AcquisitionParts['stop']> {
+  const { format, bytes, events } = opened.content;
+  // A header that knows its length belongs to a finished file, even if that comes through a pipe.
+  const isFinishedFile = opened.timing === 'piped' && bytes !== undefined && !paced;
+  const isSampledNow = live && !opened.hasOwnTimes && !isFinishedFile;
+  const native = new (addon().Source)(ring.handle, {
+    name: opened.name,
+    format,
+    bytes,
+    pace: (paced && ring.rate) || 0,
+    times: isSampledNow ? FeedTimes.ofDay : FeedTimes.none,
+    countsUnread: opened.timing === 'clocked',
+    gaps: events?.gaps.words,
+    stamps: events?.stamps.words,
+  });
+  resources.add(() => native.stop());
+  await opened.start(native, ring);
+  return () => {
+    if (resources.released) return;
+    // First, or the thread would take the closing of its relay for a failure.
+    native.stop(native.finished() ? 0 : opened.beforeStop?.());
+    resources.release();
   };
-  const { format = own.format, channels = own.channels, rate = own.rate } = options;
-  return [{ ...options, format, channels, rate }, (opening) => opener(address, opening)];
+}
+
+function stopperOfView(view: Ring<NumberArray>): AcquisitionParts['stop'] {
+  return (closing) => {
+    if (view.closed) return;
+    view.mapping.native.stop();
+    if (!closing) view.mapping.native.releaseWriter();
+  };
+}
+
+/** A header is read before there is a ring to take its warnings. */
+class Warnings {
+  readonly #early = new Set<string>();
+  #ring: Ring<NumberArray> | undefined;
+
+  add(text: string): void {
+    if (!this.#ring) this.#early.add(text);
+    else if (!this.#ring.closed) this.#ring.mapping.native.warn(text, false);
+  }
+
+  passTo(ring: Ring<NumberArray>): void {
+    this.#ring = ring;
+    for (const text of this.#early) this.add(text);
+  }
 }
 
 function checkOptions(options: AcquireOptions): AcquireOptions {
@@ -163,7 +177,7 @@ function checkOptions(options: AcquireOptions): AcquireOptions {
   if (timeColumn !== undefined) checkBoolean('timeColumn', timeColumn);
   if (options.format === undefined) return options;
   const format = checkString('format', options.format).toLowerCase();
-  return { ...options, format: isContainer(format) ? format : formatOf(options.format).name };
+  return { ...options, format: fileFormatNamed(format) ? format : formatOf(options.format).name };
 }
 
 function defaultCapacity(frameBytes: number, timing: OpenSource['timing'], rate?: number): number {

@@ -1,18 +1,32 @@
+import type { StreamDescription } from '../ring/description.js';
+import type { LossCause } from '../ring/losses.js';
+import type { Ring } from '../ring/ring.js';
 import type { TypedArray } from '../support/element-type.js';
 import type { WaitOptions } from '../trigger/wait.js';
 
+/** What an iterable source can say between its chunks. */
+export type SourceEvent =
+  /** So many frames are missing here, or 0 for an unknown number. The cause is `outage` by default. */
+  | { gap: number; cause?: LossCause; estimated?: boolean }
+  /** The next frame's time: a Date, or nanoseconds since 1970. */
+  | { time: Date | bigint };
+
 /**
- * A path, `-` for standard input, a `tcp://`, `udp://`, `serial://`, `ring:` or `sim:` address, or
- * a stream or iterable of bytes, typed arrays or CSV text.
+ * A path, `-` for standard input, a `tcp://`, `udp://`, `serial://`, `ring:` or `sim:` address, a
+ * Ring, or a stream or iterable of bytes, typed arrays or CSV text.
  */
 export type AcquireSource =
   | string
   | URL
-  | AsyncIterable<TypedArray | ArrayBuffer | string>
-  | Iterable<TypedArray | ArrayBuffer | string>;
+  | Ring
+  | AsyncIterable<TypedArray | ArrayBuffer | string | SourceEvent>
+  | Iterable<TypedArray | ArrayBuffer | string | SourceEvent>;
 
-/** Options of {@link acquire}. `timeout`, `until` and `signal` limit the wait for it to open. */
-export interface AcquireOptions extends WaitOptions {
+/**
+ * Options of {@link acquire}. Each part of the description replaces what the source says. `timeout`,
+ * `until` and `signal` limit the wait for it to open.
+ */
+export interface AcquireOptions extends StreamDescription, WaitOptions {
   /** A raw format such as `s16le`, or `wav`, `npy` or `csv`, which files need not be told. */
   format?: string;
   /** Samples in a frame of a raw source: 1 (the default) to 1,024. */

@@ -11,19 +11,22 @@ export class Span {
   readonly complete: boolean;
   /** Whether the source lost frames within it. */
   readonly gap: boolean;
+  /** When its first frame was sampled, in nanoseconds since 1970, if that is known. */
+  readonly time: bigint | undefined;
   #samples: NumberArray | undefined;
 
   /** @internal */
-  constructor(place: Place, samples: NumberArray) {
-    this.start = place.start;
-    this.frames = place.frames;
-    this.complete = place.complete;
-    this.gap = place.gap;
+  constructor(facts: SpanFacts, samples: NumberArray) {
+    this.start = facts.start;
+    this.frames = facts.frames;
+    this.complete = facts.complete;
+    this.gap = facts.gap;
+    this.time = facts.time;
     this.#samples = samples;
   }
 
   /**
-   * The frames of all channels, interleaved. This is the ring's own memory, good until the next
+   * The raw samples of all channels, interleaved. This is the ring's own memory, good until the next
    * capture is asked for: `slice()` what you want to keep.
    * @throws `ERR_RELEASED` after that.
    */
@@ -44,7 +47,7 @@ export class Span {
 }
 
 /** @internal */
-export type Place = Pick<Span, 'start' | 'frames' | 'complete' | 'gap'>;
+export type SpanFacts = Pick<Span, 'start' | 'frames' | 'complete' | 'gap' | 'time'>;
 
 /** The frames around an edge. */
 export class Capture extends Span {
@@ -52,8 +55,8 @@ export class Capture extends Span {
   readonly trigger: number;
 
   /** @internal */
-  constructor(place: Place, samples: NumberArray, trigger: number) {
-    super(place, samples);
+  constructor(facts: SpanFacts, samples: NumberArray, trigger: number) {
+    super(facts, samples);
     this.trigger = trigger;
   }
 }

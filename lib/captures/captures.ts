@@ -1,8 +1,9 @@
-import { openLossLog, type SampleStream } from '../acquire/stream.js';
+import type { Ring } from '../ring/ring.js';
+import { resumeAt, type StartOptions, startConsumer } from '../ring/start.js';
 import { checkObject } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
 import { RingdaqError } from '../support/errors.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
-import { bookmarkOf, joinAt, moveBookmark, type StartOptions } from './bookmark.js';
 import type { Capture } from './capture.js';
 import { type EdgeRule, type Extent, Scanner } from './scanner.js';
 
@@ -22,15 +23,15 @@ export interface CapturesSync extends IterableIterator<Capture>, Disposable {
 }
 
 /** The frames around each edge, until the stream ends. Each is good until the next is asked for. */
-export function captures(stream: SampleStream, options: CaptureOptions): Captures {
-  const walk = new CaptureWalk(stream, options);
-  return closable(walk.async(), () => walk.close());
+export function captures(ring: Ring<NumberArray>, options: CaptureOptions): Captures {
+  const loop = new CaptureLoop(ring, options);
+  return closable(loop.async(), () => loop.close());
 }
 
 /** As {@link captures}, but blocks this thread. */
-export function capturesSync(stream: SampleStream, options: CaptureOptions): CapturesSync {
-  const walk = new CaptureWalk(stream, options);
-  return closable(walk.sync(), () => walk.close());
+export function capturesSync(ring: Ring<NumberArray>, options: CaptureOptions): CapturesSync {
+  const loop = new CaptureLoop(ring, options);
+  return closable(loop.sync(), () => loop.close());
 }
 
 /** A generator that has not started, or that waits, would not reach its `finally` on `return()`. */
@@ -46,19 +47,18 @@ function closable<G extends Generator | AsyncGenerator>(generator: G, close: () 
   });
 }
 
-class CaptureWalk {
-  readonly #stream: SampleStream;
+class CaptureLoop {
+  readonly #ring: Ring<NumberArray>;
   readonly #options: WaitOptions;
   readonly #scanner: Scanner;
   readonly #extent: { pre: number; post: number };
   #closed = false;
 
-  constructor(stream: SampleStream, options: CaptureOptions) {
+  constructor(ring: Ring<NumberArray>, options: CaptureOptions) {
     deadlineOf(checkObject('options', options));
-    const log = openLossLog(stream.lossHandle);
-    this.#stream = stream;
+    this.#ring = ring;
     this.#options = { ...options };
-    this.#scanner = new Scanner(stream.ring, joinAt(stream, options, 'the capture loop'), log);
+    this.#scanner = new Scanner(ring, startConsumer(ring, options, 'the capture loop'));
     try {
       this.#scanner.detect(options);
       this.#extent = this.#scanner.checkExtent(options);
@@ -107,7 +107,7 @@ class CaptureWalk {
   close(): void {
     if (this.#closed) return;
     this.#closed = true;
-    moveBookmark(bookmarkOf(this.#stream.ring), this.#scanner.position);
+    resumeAt(this.#ring, this.#scanner.position);
     this.#scanner.close();
   }
 
@@ -121,7 +121,7 @@ class CaptureWalk {
     if (outcome !== 'more' || timeLeft(deadline) > 0) return outcome;
     throw new RingdaqError(
       'ERR_TIMEOUT',
-      `No capture came in time from ${this.#stream.source}, searched up to frame ` +
+      `No capture came in time from ${this.#ring.mapping.provenance.source}, searched up to frame ` +
         `${this.#scanner.position}; check the level and the source, or wait longer`,
     );
   }

@@ -1,15 +1,15 @@
-// The one walk through a stream behind `captures()` and Lua's `daq`. It never waits: where it
+// The one pass over a stream behind `captures()` and Lua's `daq`. It never waits: where it
 // answers 'more', the caller waits for `needed` frames on the reader and asks again.
 
-import type { LossLog } from '../acquire/stream.js';
+import { calibrationOf, rawEdgeRule } from '../dsp/calibration.js';
 import { EdgeDetector, type EdgeOptions } from '../dsp/edges.js';
 import type { RingReader } from '../ring/reader.js';
 import type { Ring } from '../ring/ring.js';
+import type { Start } from '../ring/start.js';
 import { checkInteger } from '../support/checks.js';
 import type { NumberArray } from '../support/element-type.js';
 import { outOfRange } from '../support/errors.js';
-import { Capture, type Place, Span } from './capture.js';
-import { GapIndex } from './gaps.js';
+import { Capture, Span, type SpanFacts } from './capture.js';
 
 /** Which frames around an edge a capture has: `[trigger - pre, trigger + post)`. */
 export interface Extent {
@@ -32,11 +32,13 @@ export class Scanner {
   /** After 'more': how many frames the reader must have before it is worth asking again. */
   needed = 0;
 
+  readonly #ring: Ring<NumberArray>;
   readonly #channels: number;
   readonly #capacity: number;
   readonly #blockFrames: number;
   readonly #history: number;
-  readonly #gaps: GapIndex;
+  /** While the first frame of this time has yet to come. */
+  #notBefore: bigint | undefined;
   #detector: EdgeDetector | undefined;
   /** The first frame that a span may still have. The reader follows it in larger steps. */
   #oldest: number;
@@ -46,16 +48,17 @@ export class Scanner {
   #delivered = 0;
   /** An edge whose later frames have not all arrived. */
   #trigger: number | undefined;
-  #lent: Span | undefined;
+  #current: Span | undefined;
 
   /** @param history Frames to keep behind the position, in case a later `pre` is longer. */
-  constructor(ring: Ring<NumberArray>, reader: RingReader<NumberArray>, log: LossLog, history = 0) {
+  constructor(ring: Ring<NumberArray>, { reader, notBefore }: Start, history = 0) {
     this.reader = reader;
     this.#channels = ring.channels;
     this.#capacity = ring.capacity;
     this.#blockFrames = Math.ceil(BLOCK_SAMPLES / ring.channels);
     this.#history = history;
-    this.#gaps = new GapIndex(log, ring);
+    this.#ring = ring;
+    this.#notBefore = notBefore;
     this.#oldest = reader.position;
     this.#searched = reader.position;
   }
@@ -65,9 +68,10 @@ export class Scanner {
     return Math.max(this.#searched, this.#delivered);
   }
 
-  /** Starts a new detector, unarmed, just after the last frame that the old one saw. */
+  /** Starts a new detector, unarmed, just after the last frame that the old one saw. Its levels are calibrated. */
   detect(rule: EdgeRule): void {
-    this.#detector = new EdgeDetector({ ...rule, channels: this.#channels });
+    const raw = rawEdgeRule(rule, calibrationOf(this.#ring, rule.channel));
+    this.#detector = new EdgeDetector({ ...raw, channels: this.#channels });
     this.#detector.reset(this.#searched);
     this.#trigger = undefined;
   }
@@ -87,33 +91,46 @@ export class Scanner {
 
   /** The next capture. Searches no further than the frames that are there at the call. */
   capture(pre: number, post: number): Outcome<Capture> {
-    this.#takeBack();
+    this.#releaseCurrent();
     const keep = Math.max(pre, this.#history);
-    this.#trigger ??= this.#search(keep);
+    if (this.#reachStart()) this.#trigger ??= this.#search(keep);
     const trigger = this.#trigger;
     if (trigger === undefined) return this.#ask(this.#searched + 1) ? 'more' : this.#end();
 
-    const place = this.#place(trigger - pre, trigger + post, trigger, trigger - keep);
-    if (!place) return 'more';
+    const facts = this.#measure(trigger - pre, trigger + post, trigger, trigger - keep);
+    if (!facts) return 'more';
     this.#trigger = undefined;
-    return this.#lend(new Capture(place, this.#view(place.start, place.frames), trigger));
+    return this.#giveOut(new Capture(facts, this.#view(facts.start, facts.frames), trigger));
   }
 
   /** The next `frames`, or at the end of the stream those that are left. */
   read(frames: number): Outcome<Span> {
-    this.#takeBack();
+    this.#releaseCurrent();
     const start = this.position;
     this.#passOver(start);
-    const place = this.#place(start, start + frames, start, start - this.#history);
-    if (!place) return 'more';
-    if (place.frames === 0) return this.#end();
-    this.#passOver(start + place.frames);
-    return this.#lend(new Span(place, this.#view(start, place.frames)));
+    const facts = this.#measure(start, start + frames, start, start - this.#history);
+    if (!facts) return 'more';
+    if (facts.frames === 0) return this.#end();
+    this.#passOver(start + facts.frames);
+    return this.#giveOut(new Span(facts, this.#view(start, facts.frames)));
   }
 
   close(): void {
-    this.#takeBack();
+    this.#releaseCurrent();
     this.reader.close();
+  }
+
+  /** Passes over the frames that are too early. Tells whether there are no more of those to come. */
+  #reachStart(): boolean {
+    if (this.#notBefore === undefined) return true;
+    const { reader } = this;
+    const { available } = reader;
+    const early = reader.events.framesBefore(this.#notBefore, available);
+    reader.consume(early);
+    this.#oldest = this.#searched = reader.position;
+    this.#detector?.reset(this.#searched);
+    if (early < available) this.#notBefore = undefined;
+    return early < available;
   }
 
   #search(keep: number): number | undefined {
@@ -141,7 +158,7 @@ export class Scanner {
   }
 
   /** What the stream has of `[first, end)`, once that is settled. `anchor` is the trigger, if any. */
-  #place(first: number, end: number, anchor: number, keepFrom: number): Place | undefined {
+  #measure(first: number, end: number, anchor: number, keepFrom: number): SpanFacts | undefined {
     const { reader } = this;
     this.#releaseBefore(Math.max(keepFrom, end - this.#capacity));
     const start = Math.max(first, this.#oldest);
@@ -151,8 +168,9 @@ export class Scanner {
       stop = reader.position + reader.available;
     }
     // A gap just before the anchor counts too: it may hide the edge, or part two blocks.
-    const gap = this.#gaps.hasGap(Math.min(start + 1, anchor), Math.max(stop, anchor + 1));
-    return { start, frames: stop - start, complete: start === first && stop === end, gap };
+    const gap = reader.events.hasGapIn(Math.min(start + 1, anchor), Math.max(stop, anchor + 1));
+    const complete = start === first && stop === end;
+    return { start, frames: stop - start, complete, gap, time: reader.events.timeAt(start) };
   }
 
   /** Whether the frames up to `end` may still come. */
@@ -183,14 +201,14 @@ export class Scanner {
     if (frames >= atLeast) this.reader.consume(frames);
   }
 
-  #lend<T extends Span>(span: T): T {
+  #giveOut<T extends Span>(span: T): T {
     this.#delivered = Math.max(this.#delivered, span.start + span.frames);
-    this.#lent = span;
+    this.#current = span;
     return span;
   }
 
-  #takeBack(): void {
-    this.#lent?.release();
-    this.#lent = undefined;
+  #releaseCurrent(): void {
+    this.#current?.release();
+    this.#current = undefined;
   }
 }

@@ -28,3 +28,8 @@ function parser(expected: string, accepts: (value: number) => boolean): NumberPa
     return value;
   };
 }
+
+/** Values with commas between them. A single one stays single, and so counts for all channels. */
+export function oneOrList<T>(parse: (text: string) => T): (text: string) => T | T[] {
+  return (text) => (text.includes(',') ? text.split(',').map(parse) : parse(text));
+}

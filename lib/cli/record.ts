@@ -1,7 +1,7 @@
 import { type Command, Option } from 'commander';
-import { notesPathOf } from '../formats/sidecar.js';
-import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../record/format.js';
-import { type RecordProgress, record } from '../record/record.js';
+import { sidecarPathOf } from '../formats/sidecar.js';
+import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../formats/table.js';
+import type { RecordProgress } from '../record/record.js';
 import { checkTarget } from '../record/target.js';
 import { RingdaqError } from '../support/errors.js';
 import { command, UsageError } from './command.js';
@@ -21,6 +21,7 @@ interface Options extends SourceOptions {
   container?: Container;
   frames?: number;
   duration?: number;
+  timeOfDay?: boolean;
   force?: boolean;
 }
 
@@ -30,7 +31,7 @@ export function recordCommand(): Command {
     description:
       'Records until the source ends, a limit is reached or Ctrl-C is pressed. However it ends, ' +
       'the file opens with the frames written until then. FILE.json holds the rate, the names ' +
-      'of the channels and any gaps.',
+      'and units of the channels, the times and any gaps.',
     examples: [
       'ringdaq record sim:sine tone.wav --duration 2',
       'ringdaq record udp://127.0.0.1:9000 run.npy --format s16le --channels 2 --rate 1M',
@@ -42,15 +43,19 @@ export function recordCommand(): Command {
     .option('--frames <count>', 'stop after so many frames', integer(1))
     .option('--duration <seconds>', 'stop after so many seconds of signal', positiveNumber)
     .addOption(new Option('--container <kind>', 'for a file of another name').choices(CONTAINERS))
+    .option('--time-of-day', "CSV: make the first column each frame's time, in UTC")
     .option('--force', 'overwrite the file if it exists');
   return addSourceOptions(base).action(run);
 }
 
 async function run(source: string, file: string, options: Options): Promise<void> {
-  const { container = containerOf(file), frames, duration, force = false } = options;
+  const { container = containerOf(file), frames, duration, timeOfDay, force = false } = options;
   if (file === '-') throw new UsageError('A recording goes to a file, not to standard output');
   if (container === undefined) {
     throw new UsageError(`${oneLine(file)} must end in ${EXTENSIONS}, or give --container`);
+  }
+  if (timeOfDay && container !== 'csv') {
+    throw new UsageError('--time-of-day is for CSV. Any other file has its times in FILE.json');
   }
   checkEarly(file, source, force);
 
@@ -63,10 +68,11 @@ async function run(source: string, file: string, options: Options): Promise<void
   let progress: RecordProgress = { frames: 0, bytes: 0, lost: 0 };
   using status = new StatusLine(() => `Recording ${describe(progress, daq.rate)}`);
   try {
-    const result = await record(daq, file, {
+    const result = await daq.record(file, {
       container,
       frames,
       duration: duration && duration * 1000,
+      timeOfDay,
       force,
       signal: interruption(),
       onProgress(latest) {
@@ -76,7 +82,8 @@ async function run(source: string, file: string, options: Options): Promise<void
     status.close();
     print(`${oneLine(file)}: ${describe(result, daq.rate)}`);
     reportLosses({ ...result, warnings: daq.warnings });
-    if (result.lost > 0) printDiagnostic(`  The gaps are listed in ${oneLine(notesPathOf(file))}`);
+    if (result.losses.length > 0)
+      printDiagnostic(`  The gaps are listed in ${oneLine(sidecarPathOf(file))}`);
   } catch (error) {
     reportLosses(daq);
     throw error;

@@ -2,7 +2,6 @@
 import { statSync } from 'node:fs';
 import { Executor } from '../executor/executor.js';
 import type { EngineName } from '../lua/values.js';
-import { luaModule } from '../modules/daq/module.js';
 import type { Context, RunError, RunResult, Variables } from '../sequence/context.js';
 import { Sequence } from '../sequence/sequence.js';
 import { type ParsedSequence, placeOf } from '../store/format.js';
@@ -46,13 +45,13 @@ export async function runSequence(path: string, options: RunOptions): Promise<vo
       ? undefined
       : await openSource(source, options, { watched: options.scope });
   await using scope = options.scope
-    ? await openScope({ port, stream, sequence, variables: () => executor.variables })
+    ? await openScope({ port, ring: stream?.ring, sequence, variables: () => executor.variables })
     : undefined;
   using report = createReport(sequence, options);
 
   const result = await runUntilInterrupted(executor, sequence, step, {
     variables: options.set,
-    setupModule: stream && luaModule(stream, { out }),
+    setupModule: stream?.luaModule({ out }),
     onMessage(message) {
       scope?.onMessage(message);
       report.message(message);

@@ -52,9 +52,9 @@ async function watch(source: string, options: SourceOptions & { port?: number })
   const signal = interruption();
   using stream = await openSource(source, options, { watched: true });
   // The ring waits for a first reader, and a fast source would overrun it while the server starts.
-  const placeholder = stream.ring.reader({ mode: 'lossy' });
-  await using scope = await openScope({ stream, port: options.port });
-  placeholder.close();
+  const earlyReader = stream.ring.reader({ mode: 'lossy' });
+  await using scope = await openScope({ ring: stream.ring, port: options.port });
+  earlyReader.close();
 
   scope.ended?.then((error) => {
     if (signal.aborted) return;

@@ -4,18 +4,20 @@ import { type Command, Option } from 'commander';
 import { acquire } from '../acquire/acquire.js';
 import type { Acquisition } from '../acquire/acquisition.js';
 import type { AcquireOptions } from '../acquire/options.js';
-import { describeLoss, type StreamInfo } from '../acquire/stream.js';
 import { MAX_CHANNELS } from '../formats/content.js';
+import { describeLoss } from '../ring/losses.js';
+import type { ArgumentError } from '../support/errors.js';
+import type { WaitOptions } from '../trigger/wait.js';
 import { UsageError } from './command.js';
 import { formatCount } from './format.js';
 import { interruption } from './interrupt.js';
-import { integer, positiveNumber } from './number-options.js';
+import { anyNumber, integer, oneOrList, positiveNumber } from './number-options.js';
 import { oneLine, printDiagnostic, printWarning } from './output.js';
 
-export type SourceOptions = Pick<
-  AcquireOptions,
-  'format' | 'channels' | 'rate' | 'capacity' | 'realtime' | 'decimal' | 'timeColumn'
->;
+export interface SourceOptions extends Omit<AcquireOptions, 'name' | keyof WaitOptions> {
+  /** The ring's name. */
+  share?: string;
+}
 
 /** For the argument or option that names the source. */
 export const SOURCE_HELP =
@@ -23,6 +25,16 @@ export const SOURCE_HELP =
   'udp://ADDRESS:PORT, serial://DEVICE?baud=N, ring:NAME or sim:sine|pulses|noise|count';
 
 const LISTED_LOSSES = 5;
+const FLAGGED_OPTIONS = [
+  'format',
+  'channels',
+  'rate',
+  'capacity',
+  'channelNames',
+  'units',
+  'scale',
+  'offset',
+];
 
 export function addSourceOptions(command: Command): Command {
   const options = [
@@ -34,6 +46,21 @@ export function addSourceOptions(command: Command): Command {
       integer(1, MAX_CHANNELS),
     ),
     new Option('--rate <hz>', 'frames a second, such as 48k').argParser(positiveNumber),
+    new Option('--channel-names <names>', 'one for each channel, with commas between').argParser(
+      (text) => text.split(',').map((name) => name.trim()),
+    ),
+    new Option('--units <units>', 'such as mV: one for all channels, or a list').argParser(
+      oneOrList((unit) => unit.trim()),
+    ),
+    new Option('--scale <factors>', 'a value is sample * scale + offset').argParser(
+      oneOrList(anyNumber),
+    ),
+    new Option('--offset <values>', 'see --scale; each takes one number, or a list').argParser(
+      oneOrList(anyNumber),
+    ),
+    new Option('--complex', 'pairs of channels are I and Q'),
+    new Option('--center-frequency <hz>', 'what a receiver was tuned to').argParser(anyNumber),
+    new Option('--share <name>', 'let other processes read the stream as ring:NAME'),
     new Option('--capacity <frames>', 'size of the ring (default: 2^20, or 4 s if live)').argParser(
       integer(1),
     ),
@@ -56,11 +83,11 @@ export function addSourceOptions(command: Command): Command {
  */
 export async function openSource(
   source: string,
-  { format, channels, rate, capacity, realtime, decimal, timeColumn }: SourceOptions,
+  flags: SourceOptions,
   { watched = false } = {},
 ): Promise<Acquisition> {
-  const signal = interruption();
-  const options = { format, channels, rate, capacity, realtime, decimal, timeColumn, signal };
+  const { realtime, share } = flags;
+  const options = { ...flags, name: share, signal: interruption() };
   try {
     const playable = watched && realtime === undefined && (/^sim:/i.test(source) || isFile(source));
     if (!playable) return await acquire(source, options);
@@ -70,10 +97,18 @@ export async function openSource(
     trial.close();
     return await acquire(source, { ...options, realtime: true });
   } catch (error) {
-    const { code, message } = error as NodeJS.ErrnoException;
+    const { code } = error as NodeJS.ErrnoException;
     if (code !== 'ERR_INVALID_TYPE' && code !== 'ERR_OUT_OF_RANGE') throw error;
-    throw new UsageError(message.replace(/^(format|channels|rate|capacity) /, '--$&'));
+    throw new UsageError(withFlagName(error as ArgumentError));
   }
+}
+
+/** The error's message, with the flag where it names one of `acquire`'s options. */
+function withFlagName({ message, argument = '' }: ArgumentError): string {
+  const option = argument.replace(/\[\d+\]$/, '');
+  if (!FLAGGED_OPTIONS.includes(option)) return message;
+  const flag = option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+  return `--${flag}${message.slice(argument.length)}`;
 }
 
 function isFile(path: string): boolean {
@@ -89,12 +124,17 @@ export function reportLosses({
   warnings,
   lost,
   losses,
-}: Pick<StreamInfo, 'warnings' | 'lost' | 'losses'>): void {
+}: Pick<Acquisition, 'warnings' | 'lost' | 'losses'>): void {
   for (const text of warnings) printWarning(oneLine(text));
-  if (lost === 0) return;
-  printWarning(`${formatCount(lost, 'frame')} lost:`);
+  if (lost === 0 && losses.length === 0) return;
+  const uncounted = losses.some(({ frames }) => frames === 0);
+  const counted = `${uncounted ? 'At least ' : ''}${formatCount(lost, 'frame')} lost:`;
+  printWarning(lost > 0 ? counted : 'Frames may be missing:');
   const listed = losses.slice(0, LISTED_LOSSES);
   for (const loss of listed) printDiagnostic(`  ${describeLoss(loss)}`);
   const rest = listed.reduce((left, loss) => left - loss.frames, lost);
-  if (rest > 0) printDiagnostic(`  ${formatCount(rest, 'frame')} lost in later gaps`);
+  // A stream lists only its newest gaps.
+  const listsAll = losses.reduce((sum, { frames }) => sum + frames, 0) === lost;
+  const where = listsAll ? 'later' : 'other';
+  if (rest > 0) printDiagnostic(`  ${formatCount(rest, 'frame')} lost in ${where} gaps`);
 }

@@ -1,9 +1,12 @@
 import type { Command } from 'commander';
 import type { Acquisition } from '../acquire/acquisition.js';
-import type { StreamInfo } from '../acquire/stream.js';
+import { calibrateStats, calibrationOf } from '../dsp/calibration.js';
 import { mergeStats, type Stats, stats } from '../dsp/stats.js';
 import { jobs } from '../pool/jobs.js';
 import { ThreadPool } from '../pool/thread-pool.js';
+import type { Loss } from '../ring/losses.js';
+import { startConsumer } from '../ring/start.js';
+import { toDate } from '../support/time.js';
 import { onAbort } from '../trigger/wait.js';
 import { command, UsageError } from './command.js';
 import { formatCount, formatDuration, formatTable } from './format.js';
@@ -27,18 +30,24 @@ interface StatsOptions extends SourceOptions {
 interface Totals {
   frames: number;
   channels: Stats[];
+  /** Of the first frame. */
+  time?: bigint | undefined;
+  /** In the gaps among these frames. The source runs on a little past a limit, and may lose more. */
+  lost: number;
+  losses: Loss[];
   /** What the stream failed with, after these frames. */
   failure?: unknown;
 }
 
 const BLOCK_SAMPLES = 1 << 18;
+const MAX_LISTED_LOSSES = 100_000;
 
 export function statsCommand(): Command {
   const base = command('stats', {
     summary: 'measure each channel of a source',
     description:
       "Reads a source to its end, or until Ctrl-C, and prints each channel's minimum, maximum, " +
-      "mean and RMS in the source's own units.",
+      'mean and RMS, in its units.',
     examples: [
       'ringdaq stats capture.wav',
       'ringdaq stats sim:noise --duration 2 --json',
@@ -60,11 +69,10 @@ async function measure(source: string, options: StatsOptions): Promise<void> {
 
   const totals = await total(daq, limit);
   daq.stop();
-  const { lost, losses } = totals.frames === limit ? lossesBefore(daq, limit) : daq;
-  if (options.json) printJson(toJson(daq, totals, lost));
+  if (options.json) printJson(toJson(daq, totals));
   else printTable(daq, totals);
 
-  reportLosses({ warnings: daq.warnings, lost, losses });
+  reportLosses({ ...totals, warnings: daq.warnings });
   const gaps = totals.channels.reduce((sum, { count }) => sum + totals.frames - count, 0);
   if (gaps > 0) printWarning(`The figures leave out ${formatCount(gaps, 'NaN sample')}`);
   if (totals.failure) throw totals.failure;
@@ -80,8 +88,13 @@ function limitOf({ rate, source }: Acquisition, { frames, duration }: StatsOptio
 async function total(daq: Acquisition, limit: number): Promise<Totals> {
   const { ring, channels } = daq;
   const block = Math.ceil(Math.min(BLOCK_SAMPLES / channels, ring.capacity / 4));
-  const totals: Totals = { frames: 0, channels: stats(new ring.type(0), { channels }) };
-  using reader = ring.reader();
+  const totals: Totals = {
+    frames: 0,
+    channels: stats(new ring.type(0), { channels }),
+    lost: 0,
+    losses: [],
+  };
+  using reader = startConsumer(ring, {}, 'stats').reader;
   // One thread outruns any source, and leaves the other cores to it.
   await using pool = new ThreadPool({ threads: 1 });
   using _status = new StatusLine(() => `${formatCount(ring.position, 'frame')}, ${daq.lost} lost`);
@@ -94,35 +107,54 @@ async function total(daq: Acquisition, limit: number): Promise<Totals> {
     });
     const frames = Math.min(wanted, reader.available);
     const parts = await pool.addTask(jobs.stats(reader.peek(frames), { channels })).result;
+    const { events, position } = reader;
+    if (totals.frames === 0 && frames > 0) totals.time = events.timeAt(position);
+    // A stream may end with a gap.
+    for (const loss of events.lossesIn(position, position + frames + (more ? 0 : 1))) {
+      totals.lost += loss.frames;
+      if (totals.losses.length < MAX_LISTED_LOSSES) totals.losses.push(loss);
+    }
     reader.consume(frames);
     totals.channels = parts.map((part, i) => mergeStats(totals.channels[i], part, totals.frames));
     totals.frames += frames;
   }
+  totals.channels = totals.channels.map((raw, i) => calibrateStats(raw, calibrationOf(ring, i)));
   return totals;
 }
 
-/** The source ran on a little past the limit. What it lost there is not missing from the figures. */
-function lossesBefore({ lost, losses }: StreamInfo, end: number) {
-  const before = losses.filter(({ position }) => position < end);
-  if (before.length === losses.length) return { lost, losses };
-  return { lost: before.reduce((sum, { frames }) => sum + frames, 0), losses: before };
-}
-
-function toJson({ channels, rate }: Acquisition, totals: Totals, lost: number) {
+function toJson({ channels, rate, channelNames, units }: Acquisition, totals: Totals) {
   const list = (figure: keyof Stats) => totals.channels.map((channel) => channel[figure]);
-  const [min, max, mean, rms] = [list('min'), list('max'), list('mean'), list('rms')];
-  return { channels, rate: rate ?? null, frames: totals.frames, lost, min, max, mean, rms };
+  const { frames, lost, losses, time } = totals;
+  return {
+    channels,
+    rate: rate ?? null,
+    frames,
+    lost,
+    min: list('min'),
+    max: list('max'),
+    mean: list('mean'),
+    rms: list('rms'),
+    names: channelNames,
+    units,
+    time: time === undefined ? null : toDate(time),
+    losses,
+  };
 }
 
-function printTable({ source, format, rate, channelNames }: Acquisition, totals: Totals): void {
+function printTable(
+  { source, format, rate, channelNames, units }: Acquisition,
+  totals: Totals,
+): void {
+  const hasUnits = units.some((unit) => unit !== '');
   const timing = rate ? ` at ${Number(rate.toPrecision(7))} Hz, ${span(totals.frames / rate)}` : '';
   print(`${oneLine(source)}: ${formatCount(totals.frames, 'frame')} of ${format}${timing}`);
   const rows = totals.channels.map(({ min, max, mean, rms }, index) => [
     `${index + 1}`,
     oneLine(channelNames[index]),
     ...[min, max, mean, rms].map(figure),
+    oneLine(units[index]),
   ]);
-  const header = ['channel', 'name', 'min', 'max', 'mean', 'rms'];
+  const header = ['channel', 'name', 'min', 'max', 'mean', 'rms', hasUnits ? 'unit' : ''];
   for (const line of formatTable([header, ...rows], [0, 2, 3, 4, 5])) print(line);
 }
 

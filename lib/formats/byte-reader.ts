@@ -1,10 +1,4 @@
-/** Bytes that arrive piece by piece. */
-export interface Pieces {
-  /** The next piece, which is good until the next call, or undefined at the end. */
-  next(): Promise<Uint8Array | undefined>;
-  /** For a regular file, which can be read anywhere. */
-  readonly file?: { size: number; readAt(offset: number, length: number): Promise<Buffer> };
-}
+import { isBytes, type Piece, type Pieces, type StreamEvent } from './pieces.js';
 
 /** Reads a header from a file or a pipe alike, and keeps what it has read too far. */
 export class ByteReader {
@@ -15,6 +9,8 @@ export class ByteReader {
   offset = 0;
   readonly #pieces: Pieces;
   #ahead: Buffer = Buffer.alloc(0);
+  /** Those that were read with the bytes, each with the offset of the byte after it. */
+  readonly #events: { offset: number; event: StreamEvent }[] = [];
 
   constructor(name: string, pieces: Pieces) {
     this.name = name;
@@ -33,8 +29,12 @@ export class ByteReader {
     for (let held = this.#ahead.length; held < length; ) {
       const piece = await this.#pieces.next();
       if (!piece) break;
-      parts.push(Buffer.from(piece));
-      held += piece.length;
+      if (isBytes(piece)) {
+        parts.push(Buffer.from(piece));
+        held += piece.length;
+      } else {
+        this.#events.push({ offset: this.offset + held, event: piece });
+      }
     }
     if (parts.length > 1) this.#ahead = Buffer.concat(parts);
     return this.#ahead.subarray(0, length);
@@ -58,8 +58,12 @@ export class ByteReader {
     return bytes;
   }
 
-  /** Takes all that is left. */
-  async *rest(): AsyncGenerator<Uint8Array> {
+  /** Takes all that is left. Events from within the header come first. */
+  async *rest(): AsyncGenerator<Piece> {
+    for (const { offset, event } of this.#events.splice(0)) {
+      if (offset > this.offset) yield this.takeAhead(offset - this.offset);
+      yield event;
+    }
     if (this.#ahead.length > 0) yield this.takeAhead();
     for (let piece = await this.#pieces.next(); piece; piece = await this.#pieces.next()) {
       yield piece;

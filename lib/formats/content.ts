@@ -1,17 +1,33 @@
+import type { StreamDescription } from '../ring/description.js';
 import { RingdaqError } from '../support/errors.js';
+import type { EventLists } from './event-lists.js';
+import type { Piece } from './pieces.js';
 import type { SampleFormat } from './sample-format.js';
 
+/** What the user says of how to read a source. */
+export interface ReadOptions {
+  format?: string | undefined;
+  channels?: number | undefined;
+  decimal?: '.' | ',' | undefined;
+  timeColumn?: boolean | undefined;
+  /** CSV: it is our own recording of so many channels, whose sidecar has the times. */
+  recordedChannels?: number | undefined;
+}
+
 /** What a source holds, as its header or the user says. */
-export interface Content {
+export interface Content extends StreamDescription {
   format: SampleFormat;
   channels: number;
   rate?: number;
   validBits?: number;
-  channelNames?: string[];
   /** How many bytes of samples the header promises. Without it, they last to the end. */
   bytes?: number;
   /** The samples, where the source's own bytes are not yet interleaved frames of `format`. */
-  samples?: AsyncIterable<Uint8Array>;
+  samples?: AsyncIterable<Piece>;
+  /** The gaps and times that are listed apart from the samples. */
+  events?: EventLists;
+  /** When a recording says that it was made. */
+  recordedAt?: bigint | undefined;
 }
 
 export type Warn = (text: string) => void;

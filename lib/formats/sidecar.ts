@@ -1,105 +1,131 @@
-// FILE.json, beside each recording: the exact rate, the channels' names and the gaps, for which the
-// formats have no place. native/io/recorder_notes.cpp adds the fields that change, and writes it.
-// Users keep these files, so a field never changes its meaning.
-import { readFileSync, statSync } from 'node:fs';
-import type { AcquireOptions } from '../acquire/options.js';
-import { CONTAINERS, type Container } from '../record/format.js';
-import { decodeText } from '../support/text.js';
-import type { ByteReader } from './byte-reader.js';
-import type { Content, Warn } from './content.js';
-import { findFormat, formatOf } from './sample-format.js';
+// Reads FILE.json, which has what a recording's container has no place for. native/io/sidecar.cpp
+// writes it. People edit these files too, so every field is checked.
+import { closeSync, openSync, readSync, statSync } from 'node:fs';
+import { checkDescription, type StreamDescription } from '../ring/description.js';
+import { checkGap, LOSS_CAUSES } from '../ring/losses.js';
+import { checkChoice, checkInteger, checkNumber, checkString } from '../support/checks.js';
+import { invalidType, messageOf, outOfRange } from '../support/errors.js';
+import { createDecoder, detectEncoding } from '../support/text.js';
+import { parseTime } from '../support/time.js';
+import { MAX_CHANNELS } from './content.js';
+import { EventLists } from './event-lists.js';
+import { parseWithLists } from './json-lists.js';
+import { formatOf } from './sample-format.js';
+import { CONTAINERS, type Container } from './table.js';
 
-const MAX_BYTES = 16 << 20;
+const PIECE_BYTES = 1 << 20;
+/** From a frame in 30,000 years to beyond any digitiser. */
+const RATES = [1e-12, 1e18] as const;
 
-interface FixedNotes {
-  source: string;
-  /** When the recording began, in ISO 8601. */
-  time: string;
+export interface Sidecar {
   container: Container;
   format: string;
-  rate: number | null;
-  channelNames: readonly string[];
+  channels: number;
+  rate: number | undefined;
+  description: StreamDescription;
+  events: EventLists;
+  /** The first frame's time, or else when the recording began. */
+  time: bigint | undefined;
+  /** Missing if the recording never finished. */
+  size: { frames: number; bytes: number } | undefined;
+  /** The code of the failure to write that ended it. */
+  error: string | undefined;
 }
 
-interface Notes extends FixedNotes {
-  lost: number;
-  /** These two are missing if the recording never finished. */
-  frames?: number;
-  bytes?: number;
-}
+export const sidecarPathOf = (path: string): string => `${path}.json`;
 
-export const notesPathOf = (path: string): string => `${path}.json`;
+/** Whether a sidecar of ours lies beside the file, even a broken one. */
+export const hasSidecar = (path: string): boolean => readSidecar(path) !== undefined;
 
-export function fieldsOf(notes: FixedNotes): string {
-  return Object.entries({ ringdaq: 1, ...notes })
-    .map(([name, value]) => `  "${name}": ${JSON.stringify(value)},\n`)
-    .join('');
-}
-
-/** The notes beside a file. Undefined if there are none, or the JSON there is somebody else's. */
-export function readNotes(path: string): Notes | 'broken' | undefined {
-  let text = '';
+/** Undefined if there is none, or the JSON there is somebody else's. */
+export function readSidecar(path: string): Sidecar | { fault: string } | undefined {
+  const events = new EventLists();
+  let isOurs = false;
+  function* pieces() {
+    for (const piece of readText(sidecarPathOf(path))) {
+      isOurs ||= /^\s*\{\s*"ringdaq"\s*:\s*\d/.test(piece);
+      yield piece;
+    }
+  }
   try {
-    const status = statSync(notesPathOf(path));
-    if (!status.isFile() || status.size > MAX_BYTES) return undefined;
-    text = decodeText(readFileSync(notesPathOf(path)));
-    const notes = JSON.parse(text);
-    const valid =
-      Number.isInteger(notes.ringdaq) &&
-      CONTAINERS.includes(notes.container) &&
-      findFormat(notes.format) &&
-      (notes.rate === null || (Number.isFinite(notes.rate) && notes.rate > 0)) &&
-      notes.channelNames.length > 0 &&
-      notes.channelNames.every((name: unknown) => typeof name === 'string');
-    if (valid) return notes;
-  } catch {
-    // The file is missing, or is told apart below.
+    const fields = parseWithLists(pieces(), {
+      gaps: ({ position, frames, cause, estimated }) =>
+        events.addGap({ position: checkPosition(position), ...checkGap(frames, cause, estimated) }),
+      times: ({ position, time, rate }) =>
+        events.addStamp(
+          checkPosition(position),
+          checkIsoTime(time),
+          rate === undefined ? 0 : checkRate(rate),
+        ),
+    }) as Record<string, unknown>;
+    isOurs = Number.isInteger(fields.ringdaq);
+    return isOurs ? checkFields(fields, events) : undefined;
+  } catch (error) {
+    return isOurs ? { fault: messageOf(error) } : undefined;
   }
-  return /^\s*\{\s*"ringdaq"\s*:\s*\d/.test(text) ? 'broken' : undefined;
 }
 
-type ReadContent = (input: ByteReader, options: AcquireOptions, warn: Warn) => Promise<Content>;
-
-/**
- * Reads a header through `read`, and completes it from the notes if the file is a recording. The
- * user's options come first.
- */
-export async function readWithNotes(
-  read: ReadContent,
-  input: ByteReader,
-  options: AcquireOptions,
-  warn: Warn,
-): Promise<Content> {
-  const notes = usableNotes(input, warn);
-  if (!notes) return read(input, options, warn);
-
-  const known = { rate: notes.rate ?? undefined, channelNames: [...notes.channelNames] };
-  const count = known.channelNames.length;
-  if (notes.container === 'csv' && notes.frames === 0) {
-    // A table without rows would not be recognised as one.
-    return { ...known, format: formatOf('f64le'), channels: count, bytes: 0 };
+function* readText(path: string): Generator<string> {
+  // Opening a FIFO would wait for its writer.
+  if (!statSync(path).isFile()) return;
+  const descriptor = openSync(path, 'r');
+  try {
+    const buffer = Buffer.allocUnsafe(PIECE_BYTES);
+    const next = () => buffer.subarray(0, readSync(descriptor, buffer));
+    const first = next();
+    const { encoding, start } = detectEncoding(first, { partial: true });
+    const decode = createDecoder(encoding);
+    for (let bytes = first.subarray(start); bytes.length > 0; bytes = next()) yield decode(bytes);
+    yield decode();
+  } finally {
+    closeSync(descriptor);
   }
-  const raw = notes.container === 'raw';
-  const {
-    format = raw ? notes.format : notes.container,
-    channels = raw ? count : undefined,
-    timeColumn = true,
-  } = options;
-  const content = await read(input, { ...options, format, channels, timeColumn }, warn);
-  return content.channels === count ? { ...content, ...known } : content;
 }
 
-function usableNotes({ name, file }: ByteReader, warn: Warn): Notes | undefined {
-  const notes = file && readNotes(name);
-  if (!file || !notes) return undefined;
-  const path = notesPathOf(name);
-  if (notes === 'broken') {
-    warn(`${path} is not used, since it is not valid JSON or a field of it is wrong`);
-    return undefined;
+function checkFields(fields: Record<string, unknown>, events: EventLists): Sidecar {
+  const { channelNames, rate, frames, bytes, lost = 0, error } = fields;
+  if (!Array.isArray(channelNames)) throw invalidType('channelNames', 'a list', channelNames);
+  const channels = checkInteger('The number of channelNames', channelNames.length, 1, MAX_CHANNELS);
+  for (const list of ['gaps', 'times']) {
+    if (!Array.isArray(fields[list] ?? [])) throw invalidType(list, 'a list', fields[list]);
   }
-  if (notes.lost > 0)
-    warn(`${name} was recorded with gaps. Frames lost: ${notes.lost}; see ${path}`);
-  if ((notes.bytes ?? file.size) === file.size) return notes;
-  warn(`${path} is not used, since ${name} has changed since it was recorded`);
-  return undefined;
+  const finished = frames !== undefined || bytes !== undefined;
+  const size = finished
+    ? { frames: checkInteger('frames', frames, 0), bytes: checkInteger('bytes', bytes, 0) }
+    : undefined;
+  const time = typeof fields.time === 'string' ? parseTime(fields.time) : undefined;
+
+  // What release 0.1.0 wrote has no `times`, and lists only the first 10,000 gaps.
+  if (fields.times === undefined && time !== undefined) events.addStamp(0, time);
+  const unlisted = checkInteger('lost', lost, 0) - events.lost;
+  if (unlisted > 0) {
+    const position = Math.max(events.gaps.lastPosition, size?.frames ?? 0);
+    const cause = LOSS_CAUSES.indexOf('overrun');
+    events.addGap({ position, frames: unlisted, cause, estimated: true });
+  }
+
+  // A field that is missing must not overrule what the file itself says.
+  const { units, scale, offset, complex, centerFrequency } = fields as StreamDescription;
+  const description = { channelNames, units, scale, offset, complex, centerFrequency };
+  checkDescription(description, channels);
+  return {
+    container: checkChoice('container', fields.container, CONTAINERS),
+    format: formatOf(checkString('format', fields.format)).name,
+    channels,
+    rate: rate === null ? undefined : checkRate(rate),
+    description,
+    events,
+    time,
+    size,
+    error: error === undefined ? undefined : checkString('error', error),
+  };
+}
+
+const checkPosition = (position: unknown) => checkInteger('position', position, 0);
+const checkRate = (rate: unknown) => checkNumber('rate', rate, ...RATES);
+
+function checkIsoTime(text: unknown): bigint {
+  const time = parseTime(checkString('time', text));
+  if (time === undefined) throw outOfRange('time', 'like 2026-12-20T09:30:00.25Z', text);
+  return time;
 }

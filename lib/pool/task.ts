@@ -1,5 +1,5 @@
 import { RingdaqError } from '../support/errors.js';
-import { deadlineOf, onAbort, type WaitOptions } from '../trigger/wait.js';
+import { blockingDeadlineOf, deadlineOf, onAbort, type WaitOptions } from '../trigger/wait.js';
 import type { Job } from './job.js';
 import { Listeners } from './listeners.js';
 import type { Poller } from './poller.js';
@@ -89,7 +89,7 @@ export class Task<T = unknown> {
 
   /** As `wait`, but blocks this thread. */
   waitSync(options?: WaitOptions): boolean {
-    return this.#poller.blockUntil(() => this.#ending !== undefined, deadlineOf(options));
+    return this.#poller.blockUntil(() => this.#ending !== undefined, blockingDeadlineOf(options));
   }
 
   /** @internal */

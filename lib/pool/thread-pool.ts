@@ -1,5 +1,5 @@
 import { checkInteger, checkObject } from '../support/checks.js';
-import { deadlineOf, type WaitOptions } from '../trigger/wait.js';
+import { blockingDeadlineOf, deadlineOf, type WaitOptions } from '../trigger/wait.js';
 import type { CloseOptions, ThreadPoolOptions } from './options.js';
 import { Owner } from './owner.js';
 import { current, PoolAccess } from './pool-access.js';
@@ -41,7 +41,7 @@ export class ThreadPool extends PoolAccess implements AsyncDisposable, Disposabl
 
   /** As `whenIdle`, but blocks this thread. */
   whenIdleSync(options?: WaitOptions): boolean {
-    return this.#owner.blockUntil((idle) => idle, deadlineOf(options));
+    return this.#owner.blockUntil((idle) => idle, blockingDeadlineOf(options));
   }
 
   /**

@@ -1,4 +1,3 @@
-export { readWithNotes } from '../formats/sidecar.js';
 export {
   type RecordOptions,
   type RecordProgress,

@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type { NativeRecorder } from '../../binding.js';
-import type { Loss, SampleStream } from '../acquire/stream.js';
-import { bookmarkOf, joinAt, moveBookmark, type StartOptions } from '../captures/bookmark.js';
-import { fieldsOf, notesPathOf } from '../formats/sidecar.js';
+import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../formats/table.js';
+import { type Loss, lossesOf } from '../ring/losses.js';
+import type { Ring } from '../ring/ring.js';
+import { type StartOptions, startConsumer } from '../ring/start.js';
 import { addon } from '../support/addon.js';
 import {
   checkBoolean,
@@ -13,17 +13,12 @@ import {
   checkObject,
   checkString,
 } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
 import { invalidType, outOfRange, RingdaqError } from '../support/errors.js';
+import { endTurn } from '../trigger/turn.js';
 import { atDeadline, deadlineOf, onAbort, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
-import {
-  CONTAINERS,
-  type Container,
-  containerOf,
-  EXTENSIONS,
-  encodingOf,
-  fileFormatOf,
-} from './format.js';
+import { fileOptionsOf } from './file-options.js';
 import { checkTarget, createTarget } from './target.js';
 
 /** `timeout`, `until` and `signal` end a recording as a success, with all frames up to then. */
@@ -34,6 +29,8 @@ export interface RecordOptions extends StartOptions, WaitOptions {
   frames?: number | undefined;
   /** Stop after so many ms of signal. The stream must have a rate. */
   duration?: number | undefined;
+  /** CSV: make the first column each frame's time of day, in UTC. The stream must have times. */
+  timeOfDay?: boolean | undefined;
   /** Overwrite the file if it exists. */
   force?: boolean | undefined;
   /** Called ten times a second and at the end, also of a failure. A throw ends the recording. */
@@ -54,7 +51,7 @@ export interface RecordProgress {
 export interface RecordResult extends RecordProgress {
   /** The stream's position of the file's first frame. */
   readonly start: number;
-  /** The gaps, placed by the file's own frames. */
+  /** The gaps, placed by the file's own frames: the first million. The sidecar lists them all. */
   readonly losses: readonly Loss[];
 }
 
@@ -66,14 +63,12 @@ const PROGRESS_INTERVAL = 100;
  * @throws `ERR_FILE_EXISTS`, `ERR_FILE_WRITE`, `ERR_DISK_FULL`, or what the source failed with.
  */
 export async function record(
-  stream: SampleStream,
+  ring: Ring<NumberArray>,
   path: string,
   options: RecordOptions = {},
 ): Promise<RecordResult> {
-  const recording = new Recording(stream, path, options);
+  const recording = new Recording(ring, path, options);
   const { native } = recording;
-  // What else the caller starts before its next `await` is to begin at the same frame.
-  queueMicrotask(() => native.proceed());
   const stop = () => native.stop();
   const cancels = [onAbort(options.signal, stop), atDeadline(recording.deadline, stop)];
   const timer = options.onProgress && setInterval(() => recording.report(), PROGRESS_INTERVAL);
@@ -85,13 +80,13 @@ export async function record(
 
 /** As {@link record}, but blocks this thread. */
 export function recordSync(
-  stream: SampleStream,
+  ring: Ring<NumberArray>,
   path: string,
   options: RecordOptions = {},
 ): RecordResult {
-  const recording = new Recording(stream, path, options);
+  const recording = new Recording(ring, path, options);
   const { native, deadline } = recording;
-  native.proceed();
+  endTurn();
   for (let due = performance.now() + PROGRESS_INTERVAL, stopped = false; ; ) {
     if (native.wait(timeLeft(stopped ? due : Math.min(due, deadline)))) return recording.result();
     if (timeLeft(due) <= 0) {
@@ -106,58 +101,48 @@ export function recordSync(
 class Recording {
   readonly native: NativeRecorder;
   readonly deadline: number;
-  readonly #stream: SampleStream;
+  readonly #origin: number;
   readonly #path: string;
-  readonly #start: number;
   #onProgress: RecordOptions['onProgress'];
   #thrown: { error: unknown } | undefined;
 
-  constructor(stream: SampleStream, path: string, options: RecordOptions) {
+  constructor(ring: Ring<NumberArray>, path: string, options: RecordOptions) {
     this.deadline = deadlineOf(checkObject('options', options));
-    const { ring, source, channelNames } = stream;
-    const { force = false, onProgress } = options;
+    const { provenance, origin } = ring.mapping;
+    const { force = false, timeOfDay = false, onProgress } = options;
     const container = checkContainer(checkString('path', path), options);
     const maxFrames = limitOf(options, ring.rate);
     if (onProgress !== undefined && typeof onProgress !== 'function') {
       throw invalidType('onProgress', 'a function', onProgress);
     }
-    const shape = { type: ring.type, format: stream.format, channelNames, rate: ring.rate };
-    const format = fileFormatOf(container, shape);
-    checkTarget(path, source, checkBoolean('force', force));
+    const files = fileOptionsOf(ring, {
+      path,
+      container,
+      timeOfDay: checkBoolean('timeOfDay', timeOfDay),
+    });
+    checkTarget(path, provenance.source, checkBoolean('force', force));
 
-    // This reader keeps the place until the recorder's own has joined.
-    using reader = joinAt(stream, options, 'the recording');
-    const created = createTarget(path, force);
+    const { reader, notBefore } = startConsumer(ring, options, 'the recording');
+    const transfer = reader.transfer();
+    let created = false;
     try {
-      this.native = new (addon().Recorder)(ring.handle, stream.lossHandle, {
-        // The working directory may change while it runs.
-        path: resolve(path),
-        format,
-        notesPath: resolve(notesPathOf(path)),
-        notesFields: fieldsOf({
-          source,
-          time: new Date().toISOString(),
-          container,
-          format: encodingOf(container, shape).name,
-          rate: ring.rate ?? null,
-          channelNames,
-        }),
-        from: reader.position,
-        maxFrames,
-      });
+      created = createTarget(path, force);
+      this.native = new (addon().Recorder)(transfer.handle, files, maxFrames, notBefore);
     } catch (error) {
       if (created) rmSync(path, { force: true });
       throw error;
+    } finally {
+      transfer.cancel();
     }
-    this.#stream = stream;
+    this.#origin = origin;
     this.#path = path;
-    this.#start = reader.position;
     this.#onProgress = onProgress;
   }
 
   report(): void {
     try {
-      this.#onProgress?.call(undefined, this.native.state());
+      const { frames, bytes, lost } = this.native.progress();
+      this.#onProgress?.call(undefined, { frames, bytes, lost });
     } catch (error) {
       this.#thrown = { error };
       this.#onProgress = undefined;
@@ -166,8 +151,7 @@ class Recording {
   }
 
   result(): RecordResult {
-    const state = this.native.state();
-    moveBookmark(bookmarkOf(this.#stream.ring), this.#start + state.frames);
+    const { start, ...state } = this.native.progress();
     this.report();
     try {
       this.native.throwFailure();
@@ -178,7 +162,7 @@ class Recording {
       throw new RingdaqError(code, `${message}. ${kept}`, { cause });
     }
     if (this.#thrown) throw this.#thrown.error;
-    return { ...state, start: this.#start, losses: this.native.gaps() };
+    return { ...state, start: start - this.#origin, losses: lossesOf(this.native.gaps(), 0) };
   }
 }
 

@@ -1,7 +1,7 @@
 // Keeps a recording from destroying anything.
 import { closeSync, fstatSync, lstatSync, openSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { notesPathOf, readNotes } from '../formats/sidecar.js';
+import { hasSidecar, sidecarPathOf } from '../formats/sidecar.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
 
 export function cannotWrite(path: string, cause: unknown): RingdaqError {
@@ -29,8 +29,9 @@ export function checkTarget(path: string, source: string, force: boolean): void 
   }
   if (force) return;
   if (status) throw exists(path);
-  // Notes whose recording was deleted are of no use to anyone.
-  if (statusOf(notesPathOf(path), lstatSync) && !readNotes(path)) throw exists(notesPathOf(path));
+  // A sidecar whose recording was deleted is of no use to anyone.
+  if (statusOf(sidecarPathOf(path), lstatSync) && !hasSidecar(path))
+    throw exists(sidecarPathOf(path));
 }
 
 /** Creates the file, in one step with the test that it is new. Tells whether it was. */

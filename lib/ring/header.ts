@@ -9,7 +9,7 @@ export const SPACE_SIGNAL = 64;
 export const MEMBERSHIP = 80;
 
 /** The low half of a reader's position. */
-export const cursorOf = (seat: number): number => 96 + 16 * seat;
+export const cursorOf = (slot: number): number => 96 + 16 * slot;
 
 /** The bits of a signal that say that somebody waits. */
 export const WAITING = 3;

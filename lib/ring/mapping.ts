@@ -1,4 +1,4 @@
-import type { NativeRing } from '../../binding.js';
+import type { NativeDescription, NativeRing } from '../../binding.js';
 import { NativeMemory } from '../buffer/native-memory.js';
 import { ELEMENT_TYPES, type ElementType, type TypedArray } from '../support/element-type.js';
 import { RingdaqError } from '../support/errors.js';
@@ -6,13 +6,29 @@ import { RingdaqError } from '../support/errors.js';
 /** How often a wait on a named ring asks whether the other process still lives. */
 const PROBE_INTERVAL = 200;
 
-/** One thread's view of a ring, shared by the Ring object and its writer and readers. */
+/** Where a ring's frames come from, as far as this thread knows. */
+export interface Provenance {
+  /** For people: a path or an address. */
+  source: string;
+  /** How the source encodes a sample, such as `s24le`. */
+  format?: string;
+  /** When it was first recorded, for a recording that does not say when it was sampled. */
+  recordedAt?: bigint | undefined;
+}
+
+/** One thread's access to a ring, shared by the Ring object and its writer and readers. */
 export class RingMapping<T extends TypedArray> {
   readonly handle: number;
   readonly type: ElementType<T>;
   readonly channels: number;
   readonly capacity: number;
-  readonly rate: number | undefined;
+  readonly description: Readonly<NativeDescription>;
+  /** Whether its stream can end before the writer's does. See native/core/ring.h. */
+  readonly isView: boolean;
+  /** Users see the memory's positions less this one. */
+  readonly origin: number;
+  /** The memory's position of the stream's first frame. */
+  readonly first: number;
   readonly slack: number;
   readonly probeInterval: number | undefined;
 
@@ -27,6 +43,7 @@ export class RingMapping<T extends TypedArray> {
   writerDisposed = false;
   /** Whether its frames come through this thread's event loop, so that none come while it blocks. */
   fedByEventLoop = false;
+  provenance: Provenance = { source: 'the ring' };
 
   readonly #header: NativeMemory;
   readonly #data: NativeMemory;
@@ -34,20 +51,24 @@ export class RingMapping<T extends TypedArray> {
   #seen = false;
 
   constructor(readonly native: NativeRing) {
-    const description = native.describe();
-    this.handle = description.handle;
-    this.type = ELEMENT_TYPES[description.type] as ElementType<T>;
-    this.channels = description.channels;
-    this.capacity = description.capacity;
-    this.rate = description.rate || undefined;
-    this.slack = description.slack;
-    this.probeInterval = description.named ? PROBE_INTERVAL : undefined;
-    this.#header = new NativeMemory(description.header);
-    this.#data = new NativeMemory(description.data);
+    const layout = native.layout();
+    this.description = native.description();
+    for (const list of Object.values(this.description)) Object.freeze(list);
+    this.handle = layout.handle;
+    this.type = ELEMENT_TYPES[layout.type] as ElementType<T>;
+    this.channels = layout.channels;
+    this.capacity = layout.capacity;
+    this.isView = layout.isView;
+    this.origin = layout.origin;
+    this.first = layout.first;
+    this.slack = layout.slack;
+    this.probeInterval = layout.named ? PROBE_INTERVAL : undefined;
+    this.#header = new NativeMemory(layout.header);
+    this.#data = new NativeMemory(layout.data);
     this.#sampleBytes = this.type.BYTES_PER_ELEMENT;
-    this.words = new Int32Array(description.header);
-    this.period = description.data.byteLength / this.#sampleBytes / 2;
-    this.samples = new this.type(description.data, 0, 2 * this.period);
+    this.words = new Int32Array(layout.header);
+    this.period = layout.data.byteLength / this.#sampleBytes / 2;
+    this.samples = new this.type(layout.data, 0, 2 * this.period);
   }
 
   /** Where in the first half a frame begins. Reduced twice so that the product stays exact. */

@@ -4,15 +4,21 @@ import { addon } from '../support/addon.js';
 import { checkInteger } from '../support/checks.js';
 import { isArrayOf, type TypedArray } from '../support/element-type.js';
 import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
+import { endTurn } from '../trigger/turn.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
 import { cursorOf, HEAD, nextCarry, SPACE_SIGNAL, WAITING } from './header.js';
 import type { RingMapping } from './mapping.js';
+import { ReaderEvents } from './reader-events.js';
 import { readableOf } from './streams.js';
-import { type WindowOptions, WindowWalk } from './windows.js';
+import { WindowIterator, type WindowOptions } from './windows.js';
 
 /** Up to here a loop copies faster than making a view to copy from. */
 const SHORT_COPY = 32;
+
+/** @internal A new reader, with `from` a position of the ring's memory; or another thread's. */
+export type Joining =
+  { lossy?: boolean; from: number | undefined; keepsEvents?: boolean } | { transferred: number };
 
 /**
  * One of the readers of a {@link Ring}. Sizes count frames. Every frame that it passes is either
@@ -26,21 +32,29 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
   readonly #cursor: number;
   #closed = false;
   #lostAtClose = 0;
+  #events: ReaderEvents | undefined;
 
   // A lossless reader moves its cursor here, and reads the head only when it runs out of frames
-  // that it knows of. A lossy one knows of none and leaves everything to C++.
+  // that it knows of. A lossy one knows of none and leaves everything to C++. Positions here are
+  // those of the ring's memory.
   #position: number;
   #offset: number;
   #known = 0;
   #carry: number;
 
   /** @internal */
-  constructor(ring: RingMapping<T>, lossy: boolean, from: number | undefined) {
+  constructor(ring: RingMapping<T>, joining: Joining) {
     this.#ring = ring;
-    this.#native = new (addon().RingReader)(ring.handle, lossy, from);
+    if ('transferred' in joining) {
+      this.#lossy = false;
+      this.#native = new (addon().RingReader)(joining.transferred);
+    } else {
+      const { lossy = false, from, keepsEvents = false } = joining;
+      this.#lossy = lossy;
+      this.#native = new (addon().RingReader)(ring.handle, lossy, from, keepsEvents);
+    }
     this.#waiters = new Waiters(this.#native, ring.probeInterval);
-    this.#lossy = lossy;
-    this.#cursor = cursorOf(this.#native.seat());
+    this.#cursor = cursorOf(this.#native.slot());
     this.#position = this.#native.position();
     this.#offset = ring.offsetOf(this.#position);
     this.#carry = nextCarry(this.#position);
@@ -50,17 +64,22 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
   /** How many frames can be read now. */
   get available(): number {
     const native = this.#open();
-    if (this.#lossy) return native.available();
+    const ring = this.#ring;
     // The head is less than 2^31 frames ahead, so the low halves give the distance.
-    const unread = (Atomics.load(this.#ring.words, HEAD) - (this.#position | 0)) >>> 0;
-    this.#known = Math.min(unread, this.#ring.capacity);
-    return this.#known;
+    const unread =
+      this.#lossy || ring.isView
+        ? native.available()
+        : Math.min((Atomics.load(ring.words, HEAD) - (this.#position | 0)) >>> 0, ring.capacity);
+    // A loop that polls for frames waits for them, and this turn's pins may be what holds them back.
+    if (unread === this.#known) endTurn();
+    if (!this.#lossy) this.#known = unread;
+    return unread;
   }
 
   /** The position of the next frame to be read. */
   get position(): number {
     const native = this.#open();
-    return this.#lossy ? native.position() : this.#position;
+    return (this.#lossy ? native.position() : this.#position) - this.#ring.origin;
   }
 
   /** How many frames were overwritten before, or while, this reader used them. Outlasts `close`. */
@@ -129,14 +148,10 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
     if (frames === 0) return 0;
 
     const length = frames * ring.channels;
-    if (this.#lossy || length > SHORT_COPY) {
+    if (this.#lossy || length > SHORT_COPY || !this.#copyShort(target, length)) {
       target.set(this.peek(frames) as never);
       return this.consume(frames) ? frames : 0;
     }
-    ring.checkAttached();
-    const { samples } = ring;
-    const offset = this.#offset;
-    for (let index = 0; index < length; index++) target[index] = samples[offset + index];
     this.#release(frames);
     return frames;
   }
@@ -158,7 +173,7 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
     this.#open();
     if (checkInteger('frames', frames, 0, this.#ring.capacity) <= this.#known) return true;
     if (!this.#lossy && frames <= this.available) return true;
-    if (this.#ring.fedByEventLoop) this.#refuseToStarve(frames, deadline);
+    this.#prepareToBlock(frames, deadline);
     do {
       const ready = this.#poll(frames, timeLeft(deadline));
       if (ready !== undefined) return ready;
@@ -172,13 +187,13 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
    */
   windows(options: WindowOptions): AsyncGenerator<T, void> {
     this.#open();
-    return new WindowWalk(this, this.#ring.capacity, options).async();
+    return new WindowIterator(this, this.#ring.capacity, options).async();
   }
 
   /** As `windows`, but blocks this thread. */
   windowsSync(options: WindowOptions): Generator<T, void> {
     this.#open();
-    return new WindowWalk(this, this.#ring.capacity, options).sync();
+    return new WindowIterator(this, this.#ring.capacity, options).sync();
   }
 
   /** A Node stream of copies of the frames' bytes, with back-pressure. It closes this reader. */
@@ -189,12 +204,9 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
 
   /** Leaves the ring, and ends this reader's waits with false. A second call does nothing. */
   close(): void {
-    this.#lostAtClose = this.lost;
-    this.#closed = true;
-    this.#known = -1;
-    this.#waiters.check();
+    if (this.#closed) return;
+    this.#leave();
     this.#native.close();
-    this.#ring.members.delete(this);
   }
 
   [Symbol.dispose](): void {
@@ -215,7 +227,7 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
   /** @internal */
   settleSync(frames: number, options: WaitOptions): boolean {
     const deadline = deadlineOf(options);
-    if (this.#ring.fedByEventLoop && !this.#closed) this.#refuseToStarve(frames, deadline);
+    if (!this.#closed) this.#prepareToBlock(frames, deadline);
     while (!this.#closed && this.#native.wait(frames, timeLeft(deadline)) === undefined) {
       if (timeLeft(deadline) <= 0) return false;
     }
@@ -227,9 +239,33 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
     return this.#native.wait(frames, 0) === false;
   }
 
+  /** @internal The gaps and times of the frames that it holds, if it keeps events. */
+  get events(): ReaderEvents {
+    this.#events ??= new ReaderEvents(this.#open(), this.#ring.origin);
+    return this.#events;
+  }
+
+  /**
+   * @internal Gives a handle by which any thread can go on with this reader. This object is closed.
+   * `cancel` closes the reader too, unless it was taken over by then.
+   */
+  transfer(): { handle: number; cancel(): void } {
+    const native = this.#open();
+    this.#leave();
+    return { handle: native.transfer(), cancel: () => native.close() };
+  }
+
   /** @internal */
   closeWithRing(): void {
     this.close();
+  }
+
+  #leave(): void {
+    this.#lostAtClose = this.lost;
+    this.#closed = true;
+    this.#known = -1;
+    this.#waiters.check();
+    this.#ring.members.delete(this);
   }
 
   #poll(frames: number, ms: number): boolean | undefined {
@@ -238,7 +274,23 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
     return ready;
   }
 
-  #refuseToStarve(frames: number, deadline: number): void {
+  /** False at a NaN, whose bits could change as it passes through a JavaScript number. */
+  #copyShort(target: T, length: number): boolean {
+    const ring = this.#ring;
+    ring.checkAttached();
+    const { samples } = ring;
+    const offset = this.#offset;
+    for (let index = 0; index < length; index++) {
+      const sample = samples[offset + index];
+      if (Number.isNaN(sample)) return false;
+      target[index] = sample;
+    }
+    return true;
+  }
+
+  #prepareToBlock(frames: number, deadline: number): void {
+    endTurn();
+    if (!this.#ring.fedByEventLoop) return;
     if (Number.isFinite(deadline) || this.#native.wait(frames, 0) !== undefined) return;
     throw new RingdaqError(
       'ERR_UNSUPPORTED',

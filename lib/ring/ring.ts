@@ -5,24 +5,26 @@ import {
   checkBoolean,
   checkChoice,
   checkInteger,
-  checkNumber,
   checkObject,
   checkString,
 } from '../support/checks.js';
 import { type ElementType, elementTypeCode, type TypedArray } from '../support/element-type.js';
-import { closedError, invalidType, RingdaqError } from '../support/errors.js';
+import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
+import { checkTime, isTime } from '../support/time.js';
 import { checkHandleOrName, shared } from '../trigger/shared.js';
+import { checkDescription, type StreamDescription } from './description.js';
+import { type Loss, lossesOf } from './losses.js';
 import { RingMapping } from './mapping.js';
 import { RingReader } from './reader.js';
 import { RingWriter } from './writer.js';
 
 /** Options of {@link Ring.create}. */
-export interface RingOptions {
+export interface RingOptions extends StreamDescription {
   /** How many frames it holds, exactly. At most 2 GB of them. */
   capacity: number;
   /** Samples in a frame, interleaved: 1 (the default) to 65,535. */
   channels?: number;
-  /** Frames a second, for readers to know. The ring itself keeps no time. */
+  /** Frames a second. It gives the times of the frames between two stamps. */
   rate?: number;
   /** Lets other processes of this user open it: 1 to 128 of `A-Z a-z 0-9 - _ .`. Linux only. */
   name?: string;
@@ -40,10 +42,11 @@ export interface ReaderOptions {
   /** A `lossless` reader (the default) holds the writer back; a `lossy` one counts what it misses. */
   mode?: 'lossless' | 'lossy';
   /**
-   * Where to start: at the `oldest` frame still held (the default), at the next one written, or at
-   * a position. If that was overwritten already, the difference counts as lost.
+   * Where to start: at the `oldest` frame still held (the default), at the next one written, at a
+   * position, or at the first frame of a time or later. If that was overwritten already, the
+   * difference counts as lost.
    */
-  from?: 'oldest' | 'now' | number;
+  from?: 'oldest' | 'now' | number | Date | bigint;
 }
 
 /** A plain number, which remembers the ring's sample type for TypeScript. */
@@ -58,7 +61,7 @@ const MAX_START = 2 ** 52;
  */
 export class Ring<T extends TypedArray = TypedArray> implements Disposable {
   readonly #mapping: RingMapping<T>;
-  #closed = false;
+  #atClose: (Pick<Ring, 'lost' | 'losses'> & { warnings: readonly string[] }) | undefined;
 
   /**
    * Makes an empty ring for samples of that type.
@@ -69,23 +72,21 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
     const {
       capacity,
       channels = 1,
-      rate,
       name,
       start = 0,
       retain = false,
     } = checkObject('options', options);
     const frameBytes = checkInteger('channels', channels, 1, MAX_CHANNELS) * type.BYTES_PER_ELEMENT;
-    const ring = new Ring<T>(
-      new (addon().Ring)(
-        code,
-        channels,
-        checkInteger('capacity', capacity, 1, Math.floor(MAX_BYTES / frameBytes)),
-        checkBoolean('retain', retain),
-        rate === undefined ? 0 : checkNumber('rate', rate, Number.MIN_VALUE),
-        checkInteger('start', start, 0, MAX_START),
-        name === undefined ? undefined : checkString('name', name),
-      ),
-    );
+    const shape = {
+      type: code,
+      channels,
+      capacity: checkInteger('capacity', capacity, 1, Math.floor(MAX_BYTES / frameBytes)),
+      retain: checkBoolean('retain', retain),
+      start: checkInteger('start', start, 0, MAX_START),
+    };
+    const description = checkDescription(options, channels);
+    if (name !== undefined) checkString('name', name);
+    const ring = new Ring<T>(new (addon().Ring)(shape, description, name));
     if (name !== undefined) shared.add(ring);
     return ring;
   }
@@ -135,12 +136,83 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
 
   /** Frames a second, if its creator said so. */
   get rate(): number | undefined {
-    return this.#mapping.rate;
+    return this.#mapping.description.rate;
+  }
+
+  /** One for each channel. */
+  get channelNames(): readonly string[] {
+    return this.#mapping.description.channelNames;
+  }
+
+  /** Of each channel's values, or `''`. */
+  get units(): readonly string[] {
+    return this.#mapping.description.units;
+  }
+
+  /** For each channel. A value is `sample * scale + offset`. */
+  get scale(): readonly number[] {
+    return this.#mapping.description.scale;
+  }
+
+  /** For each channel. A value is `sample * scale + offset`. */
+  get offset(): readonly number[] {
+    return this.#mapping.description.offset;
+  }
+
+  /** Whether pairs of channels are I and Q. */
+  get complex(): boolean {
+    return this.#mapping.description.complex;
+  }
+
+  /** In Hz: the frequency that a receiver was tuned to, if its creator said so. */
+  get centerFrequency(): number | undefined {
+    return this.#mapping.description.centerFrequency;
   }
 
   /** The position of the next frame to be written. */
   get position(): number {
-    return this.#open().native.head();
+    const { native, origin } = this.#open();
+    return native.head() - origin;
+  }
+
+  /** The frames that the stream has lost, in all gaps together. Outlasts `close`. */
+  get lost(): number {
+    return this.#atClose?.lost ?? this.#mapping.native.lost();
+  }
+
+  /**
+   * The newest gaps, in order: 16,000 at least. A gap is listed before the frames after it can be
+   * read. Outlasts `close`.
+   */
+  get losses(): readonly Loss[] {
+    return this.#atClose?.losses ?? lossesOf(this.#mapping.native.gaps(), this.#mapping.origin);
+  }
+
+  /** @internal What else went wrong without ending the stream. Outlasts `close`. */
+  get warnings(): readonly string[] {
+    return this.#atClose?.warnings ?? this.#mapping.native.warnings();
+  }
+
+  /**
+   * When a frame was sampled, in nanoseconds since 1970, or undefined if that is not known. For a
+   * frame that is not written yet, it is a forecast.
+   */
+  timeAt(position: number): bigint | undefined {
+    const { native, origin } = this.#open();
+    return native.timeAt(
+      checkInteger('position', position, 0, Number.MAX_SAFE_INTEGER - origin) + origin,
+    );
+  }
+
+  /**
+   * The position of the first frame of that time or later, or undefined if the stream's times do not
+   * tell. That frame may be overwritten already, or not written yet.
+   * @param time A Date, or nanoseconds since 1970.
+   */
+  positionAt(time: Date | bigint): number | undefined {
+    const { native, origin } = this.#open();
+    const position = native.positionAt(checkTime('time', time));
+    return position === undefined ? undefined : position - origin;
   }
 
   /** How many frames the slowest lossless reader, in any thread, has yet to read. */
@@ -163,11 +235,7 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
   reader(options: ReaderOptions = {}): RingReader<T> {
     const { mode = 'lossless', from = 'oldest' } = checkObject('options', options);
     const lossy = checkChoice('mode', mode, ['lossless', 'lossy']) === 'lossy';
-    if (typeof from === 'number') {
-      return new RingReader(this.#open(), lossy, checkInteger('from', from, 0, this.position));
-    }
-    const now = checkChoice('from', from, ['oldest', 'now']) === 'now';
-    return new RingReader(this.#open(), lossy, now ? this.position : undefined);
+    return new RingReader(this.#open(), { lossy, from: this.locate(from) });
   }
 
   /**
@@ -175,8 +243,8 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
    * stream fails. The ring itself lives until its last user has left. A second call does nothing.
    */
   close(): void {
-    if (this.#closed) return;
-    this.#closed = true;
+    if (this.closed) return;
+    this.#atClose = { lost: this.lost, losses: this.losses, warnings: this.warnings };
     if (this.#mapping.writerDisposed) this.#reclaimWriter();
     this.#mapping.close();
     shared.delete(this);
@@ -186,9 +254,43 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
     this.close();
   }
 
-  /** @internal Has its readers refuse a Sync wait that could never end. */
-  markFedByEventLoop(): void {
-    this.#mapping.fedByEventLoop = true;
+  /** @internal */
+  get closed(): boolean {
+    return this.#atClose !== undefined;
+  }
+
+  /** @internal */
+  get mapping(): RingMapping<T> {
+    return this.#open();
+  }
+
+  /** @internal The memory's position that a reader's `from` stands for. Undefined for the oldest. */
+  locate(from: ReaderOptions['from']): number | undefined {
+    const { origin } = this.#open();
+    if (typeof from === 'number') return checkInteger('from', from, 0, this.position) + origin;
+    if (!isTime(from)) {
+      return checkChoice('from', from, ['oldest', 'now']) === 'now'
+        ? this.position + origin
+        : undefined;
+    }
+    const position = this.positionAt(checkTime('from', from));
+    if (position !== undefined && position <= this.position) return position + origin;
+    throw outOfRange('from', 'a time that the stream has reached, and has stamps for', from);
+  }
+
+  /**
+   * @internal Another Ring on the same memory, with its own description and start, whose stream can
+   * be ended by itself. See ViewOptions in native/core/ring.h.
+   */
+  view(
+    description: StreamDescription & { rate?: number },
+    { fromNow = false, likeCopy = false } = {},
+  ): Ring<T> {
+    const { native, handle, channels } = this.#open();
+    const checked = checkDescription(description, channels);
+    return new Ring(
+      new (addon().Ring)(handle, checked, fromNow ? native.head() : undefined, likeCopy),
+    );
   }
 
   /** So that it is closed with the ring, which tells the readers. */
@@ -202,7 +304,7 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
   }
 
   #open(): RingMapping<T> {
-    if (this.#closed) throw closedError('Ring');
+    if (this.closed) throw closedError('Ring');
     return this.#mapping;
   }
 }

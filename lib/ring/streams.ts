@@ -2,8 +2,25 @@ import type { Readable, Writable } from 'node:stream';
 import { asBuffer, type TypedArray } from '../support/element-type.js';
 import { closedError, RingdaqError } from '../support/errors.js';
 import type { RingMapping } from './mapping.js';
-import type { RingReader } from './reader.js';
-import type { RingWriter } from './writer.js';
+
+/** What a Readable needs of a RingReader. */
+interface FrameSource<T> {
+  readonly available: number;
+  readonly closed: boolean;
+  wait(frames: number): Promise<boolean>;
+  read(target: T): number;
+  close(): void;
+}
+
+/** What a Writable needs of a RingWriter. */
+interface FrameSink<T> {
+  readonly space: number;
+  wait(frames: number): Promise<boolean>;
+  reserve(frames: number): T;
+  commit(frames: number): void;
+  end(error?: unknown): void;
+  closeWithRing(): void;
+}
 
 const CHUNK_BYTES = 64 * 1024;
 
@@ -11,7 +28,7 @@ const streams = () => process.getBuiltinModule('node:stream');
 const frameBytesOf = (ring: RingMapping<TypedArray>) => ring.channels * ring.type.BYTES_PER_ELEMENT;
 
 export function readableOf<T extends TypedArray>(
-  reader: RingReader<T>,
+  reader: FrameSource<T>,
   ring: RingMapping<T>,
 ): Readable {
   const chunkFrames = Math.ceil(CHUNK_BYTES / frameBytesOf(ring));
@@ -44,7 +61,7 @@ export function readableOf<T extends TypedArray>(
 }
 
 export function writableOf<T extends TypedArray>(
-  writer: RingWriter<T>,
+  writer: FrameSink<T>,
   ring: RingMapping<T>,
 ): Writable {
   const frameBytes = frameBytesOf(ring);

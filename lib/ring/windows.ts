@@ -2,7 +2,6 @@ import { checkBoolean, checkInteger, checkObject } from '../support/checks.js';
 import type { TypedArray } from '../support/element-type.js';
 import { RingdaqError } from '../support/errors.js';
 import type { WaitOptions } from '../trigger/wait.js';
-import type { RingReader } from './reader.js';
 
 /** Options of `windows`. `timeout` is for each window; running out of time throws `ERR_TIMEOUT`. */
 export interface WindowOptions extends WaitOptions {
@@ -14,9 +13,21 @@ export interface WindowOptions extends WaitOptions {
   partial?: boolean;
 }
 
+/** What it needs of a RingReader. */
+interface SteppedReader<T> {
+  readonly available: number;
+  readonly closed: boolean;
+  readonly error: Error | undefined;
+  peek(frames: number): T;
+  consume(frames: number): boolean;
+  settle(frames: number, options: WaitOptions): Promise<boolean>;
+  settleSync(frames: number, options: WaitOptions): boolean;
+  endedShortOf(frames: number): boolean;
+}
+
 /** Steps a reader from window to window. */
-export class WindowWalk<T extends TypedArray> {
-  readonly #reader: RingReader<T>;
+export class WindowIterator<T extends TypedArray> {
+  readonly #reader: SteppedReader<T>;
   readonly #options: WaitOptions;
   readonly #size: number;
   readonly #hop: number;
@@ -25,7 +36,7 @@ export class WindowWalk<T extends TypedArray> {
   #toSkip = 0;
   #finished = false;
 
-  constructor(reader: RingReader<T>, capacity: number, options: WindowOptions) {
+  constructor(reader: SteppedReader<T>, capacity: number, options: WindowOptions) {
     const { size, hop = size, partial = false } = checkObject('options', options);
     this.#reader = reader;
     this.#options = options;

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
 import type { NativeRingWriter } from '../../binding.js';
 import { addon } from '../support/addon.js';
-import { checkInteger } from '../support/checks.js';
+import { checkInteger, checkObject } from '../support/checks.js';
 import { isArrayOf, type TypedArray } from '../support/element-type.js';
 import {
   closedError,
@@ -10,9 +10,12 @@ import {
   outOfRange,
   RingdaqError,
 } from '../support/errors.js';
+import { checkTime } from '../support/time.js';
+import { endTurn } from '../trigger/turn.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
 import { DATA_SIGNAL, HEAD, MEMBERSHIP, nextCarry, WAITING } from './header.js';
+import { checkGap, type LossCause } from './losses.js';
 import type { RingMapping } from './mapping.js';
 import { writableOf } from './streams.js';
 
@@ -59,6 +62,8 @@ export class RingWriter<T extends TypedArray = TypedArray> implements Disposable
     this.#checkOpen();
     this.#knownMembership = Atomics.load(this.#ring.words, MEMBERSHIP);
     this.#knownSpace = this.#native.space();
+    // A loop that polls for space waits for it, and this turn's pins may be what takes it.
+    if (this.#knownSpace === 0) endTurn();
     return Math.max(this.#knownSpace, this.#granted - this.#position);
   }
 
@@ -109,6 +114,28 @@ export class RingWriter<T extends TypedArray = TypedArray> implements Disposable
   }
 
   /**
+   * Says that frames are missing before the next one. Every reader can see that before it reads on.
+   * @param frames How many, or 0 if that cannot be known.
+   * @param options - `estimated` if the number was not counted but reckoned, as from time and rate.
+   */
+  gap(frames: number, cause: LossCause, options: { estimated?: boolean } = {}): void {
+    this.#checkOpen();
+    const gap = checkGap(frames, cause, checkObject('options', options).estimated);
+    this.#native.gap(gap.frames, gap.cause, gap.estimated);
+    this.#knownSpace = 0; // the log may be full after the next frame
+  }
+
+  /**
+   * Gives the next frame its time. Later frames, lost ones included, follow it at the ring's rate.
+   * @param time A Date, or nanoseconds since 1970.
+   */
+  stamp(time: Date | bigint): void {
+    this.#checkOpen();
+    this.#native.stamp(checkTime('time', time));
+    this.#knownSpace = 0; // the log may be full after the next frame
+  }
+
+  /**
    * Resolves to true once there is space for `frames`, which then stays yours even if a reader
    * joins. Resolves to false on timeout, `end` or `close`.
    */
@@ -130,6 +157,7 @@ export class RingWriter<T extends TypedArray = TypedArray> implements Disposable
       this.#granted = this.#position + frames;
       return true;
     }
+    endTurn();
     do {
       if (this.#native.wait(frames, timeLeft(deadline))) return true;
     } while (timeLeft(deadline) > 0);

@@ -1,3 +1,4 @@
+import { rawEdgeRule } from '../dsp/calibration.js';
 import { EdgeDetector } from '../dsp/edges.js';
 import type { TriggerSettings } from './protocol.js';
 import type { StreamMonitor } from './stream-monitor.js';
@@ -21,6 +22,7 @@ export class EdgeSearch {
   /** The frames in view from the edge on. */
   readonly post: number;
   readonly #monitor: StreamMonitor;
+  /** With the level in raw samples. */
   readonly #settings: TriggerSettings;
   readonly #autoTimeoutFrames: number;
   readonly #detector: EdgeDetector;
@@ -29,7 +31,7 @@ export class EdgeSearch {
 
   constructor(monitor: StreamMonitor, settings: TriggerSettings, span: number) {
     this.#monitor = monitor;
-    this.#settings = settings;
+    this.#settings = rawEdgeRule(settings, monitor.calibrations[settings.channel]);
     this.post = span - Math.floor(span * PRE_TRIGGER);
     this.#autoTimeoutFrames = Math.max(
       2 * span,
@@ -37,7 +39,7 @@ export class EdgeSearch {
       AUTO_TIMEOUT_SECONDS * (monitor.rate ?? 0),
     );
     const holdoff = Math.max(settings.holdoff, this.post);
-    this.#detector = new EdgeDetector({ ...settings, holdoff, channels: monitor.channels });
+    this.#detector = new EdgeDetector({ ...this.#settings, holdoff, channels: monitor.channels });
     const lookBack = settings.mode === 'single' ? 0 : 4 * monitor.blockFrames;
     this.#detector.reset(Math.max(monitor.oldest, monitor.position - lookBack));
   }

@@ -1,6 +1,7 @@
-import type { Loss } from '../acquire/stream.js';
+import { calibrateChannel, calibrateStats, isCalibrated } from '../dsp/calibration.js';
 import { spectrum } from '../dsp/spectrum.js';
 import { stats } from '../dsp/stats.js';
+import type { Loss } from '../ring/losses.js';
 import { type Columns, columnsOf } from './columns.js';
 import { EdgeSearch } from './edge-search.js';
 import type { Picture, TriggerSettings, View } from './protocol.js';
@@ -39,14 +40,21 @@ export class PictureBuilder {
     const last = Math.min(end, to);
     const figures = this.#stats(Math.min(Math.max(start, from), last), last);
     const spectra = this.#spectra(view, last);
-    const traces = view.channels.map((channel, index) => ({
-      channel,
-      min: channelOf(columns.min, channel, monitor.channels),
-      max: channelOf(columns.max, channel, monitor.channels),
-      mean: figures?.[channel].mean ?? null,
-      rms: figures?.[channel].rms ?? null,
-      spectrum: spectra?.[index] ?? null,
-    }));
+    const traces = view.channels.map((channel, index) => {
+      const { channels, calibrations } = monitor;
+      const calibration = calibrations[channel];
+      const [low, high] =
+        calibration.scale > 0 ? [columns.min, columns.max] : [columns.max, columns.min];
+      const values = figures && calibrateStats(figures[channel], calibration);
+      return {
+        channel,
+        min: calibrateChannel(low, { channel, channels }, calibration),
+        max: calibrateChannel(high, { channel, channels }, calibration),
+        mean: values?.mean ?? null,
+        rms: values?.rms ?? null,
+        spectrum: spectra?.[index] ?? null,
+      };
+    });
     const { first, step } = columns;
     const gaps = gapsIn(monitor.losses, start, end, step);
     return { key, start, end, edge: edge?.crossing ?? null, first, step, traces, gaps };
@@ -92,17 +100,13 @@ export class PictureBuilder {
     if (usable < MIN_SPECTRUM_FRAMES) return undefined;
     const { channels } = monitor;
     return monitor.withFrames(to - 2 ** Math.floor(Math.log2(usable)), to, (samples) =>
-      view.channels.map((channel) => spectrum(samples, { channels, channel }).amplitudes),
+      view.channels.map((channel) => {
+        const calibration = monitor.calibrations[channel];
+        if (!isCalibrated(calibration)) return spectrum(samples, { channels, channel }).amplitudes;
+        return spectrum(calibrateChannel(samples, { channel, channels }, calibration)).amplitudes;
+      }),
     );
   }
-}
-
-function channelOf(interleaved: Float64Array, channel: number, channels: number): Float64Array {
-  const values = new Float64Array(interleaved.length / channels);
-  for (let index = 0; index < values.length; index++) {
-    values[index] = interleaved[index * channels + channel];
-  }
-  return values;
 }
 
 function gapsIn(losses: readonly Loss[], start: number, end: number, step: number): number[] {

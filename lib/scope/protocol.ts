@@ -27,6 +27,8 @@ export interface StreamSetup {
   source: string;
   format: string;
   channelNames: readonly string[];
+  /** Of each channel, or `''`. All values in pictures and triggers are calibrated. */
+  units: readonly string[];
   rate: number | null;
   capacity: number;
 }

@@ -1,9 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { Server } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { SampleStream } from '../acquire/stream.js';
+import { formatOfArray } from '../formats/sample-format.js';
+import type { Ring } from '../ring/ring.js';
 import type { Message, RunResult, Variables } from '../sequence/context.js';
 import type { Sequence } from '../sequence/sequence.js';
+import type { NumberArray } from '../support/element-type.js';
 import { messageOf } from '../support/errors.js';
 import { PictureBuilder } from './picture.js';
 import { encodeUpdate, type Query, type Setup, type Update } from './protocol.js';
@@ -15,7 +17,7 @@ import { StreamMonitor, VIEWER_TIMEOUT_MS } from './stream-monitor.js';
 export interface ScopeOptions {
   /** The port on 127.0.0.1. By default any free one. */
   port?: number | undefined;
-  stream?: SampleStream | undefined;
+  ring?: Ring<NumberArray> | undefined;
   /** The sequence that is about to run. Pass its messages to `onMessage`, and then `finish`. */
   sequence?: Sequence | undefined;
   /** The run's variables as they are now. Called only while a page is open. */
@@ -131,21 +133,22 @@ export class Scope implements AsyncDisposable {
   }
 
   #startMonitor(): void {
-    const { stream } = this.#options;
-    if (stream && this.#state === 'open') this.#monitor ??= new StreamMonitor(stream);
+    const { ring } = this.#options;
+    if (ring && this.#state === 'open') this.#monitor ??= new StreamMonitor(ring);
   }
 
   #setup(): Setup {
-    const { stream, sequence } = this.#options;
+    const { ring, sequence } = this.#options;
     return {
       id: this.#id,
-      stream: stream
+      stream: ring
         ? {
-            source: stream.source,
-            format: stream.format,
-            channelNames: stream.channelNames,
-            rate: stream.ring.rate ?? null,
-            capacity: stream.ring.capacity,
+            source: ring.mapping.provenance.source,
+            format: ring.mapping.provenance.format ?? formatOfArray(ring.type.name).name,
+            channelNames: ring.channelNames,
+            units: ring.units,
+            rate: ring.rate ?? null,
+            capacity: ring.capacity,
           }
         : null,
       sequence: sequence ? describeSequence(sequence) : null,
@@ -159,7 +162,7 @@ export class Scope implements AsyncDisposable {
     }
     let query: Query;
     try {
-      query = parseQuery(parameters.get('query') ?? '', this.#options.stream?.ring.channels ?? 0);
+      query = parseQuery(parameters.get('query') ?? '', this.#options.ring?.channels ?? 0);
     } catch (error) {
       return refusal(400, messageOf(error));
     }

@@ -1,4 +1,5 @@
-import type { Loss, SampleStream } from '../acquire/stream.js';
+import { type Calibration, calibrationOf } from '../dsp/calibration.js';
+import type { Loss } from '../ring/losses.js';
 import type { RingReader } from '../ring/reader.js';
 import { Ring } from '../ring/ring.js';
 import type { NumberArray } from '../support/element-type.js';
@@ -24,13 +25,14 @@ export class StreamMonitor {
   readonly channels: number;
   readonly capacity: number;
   readonly rate: number | undefined;
+  /** One for each channel. The history and `withFrames` have raw samples. */
+  readonly calibrations: readonly Calibration[];
   readonly history: History;
   /** The most frames to look at in one go. */
   readonly blockFrames: number;
   /** Resolves when the stream is over: to its error, if it failed. */
   readonly ended: Promise<Error | undefined>;
 
-  readonly #stream: SampleStream;
   readonly #ring: Ring<NumberArray>;
   /** Reads nothing: it notices the end, and lets a ring that waits for a reader run. */
   readonly #endReader: RingReader<NumberArray>;
@@ -47,17 +49,21 @@ export class StreamMonitor {
   #behind = 0;
   #skipped = 0;
   #recentPositions: { time: number; position: number }[] = [];
-  #losses: { total: number; list: readonly Loss[] } = { total: 0, list: [] };
+  #losses: { total: number; readAt: number; list: readonly Loss[] } = {
+    total: -1,
+    readAt: 0,
+    list: [],
+  };
 
-  constructor(stream: SampleStream) {
-    this.#stream = stream;
+  constructor(ring: Ring<NumberArray>) {
     // A ring object of its own keeps the last frames readable, whenever the stream is closed.
-    this.#ring = Ring.open(stream.ring.handle);
+    this.#ring = Ring.open(ring.handle);
     this.#endReader = this.#ring.reader({ mode: 'lossy', from: 'now' });
     const { channels, rate, capacity } = this.#ring;
     this.channels = channels;
     this.capacity = capacity;
     this.rate = rate;
+    this.calibrations = ring.scale.map((_, channel) => calibrationOf(ring, channel));
     this.history = new History(channels, capacity);
     this.blockFrames = Math.ceil(Math.min(BLOCK_SAMPLES / channels, capacity / 4));
     this.ended = new Promise((resolve) => {
@@ -92,8 +98,12 @@ export class StreamMonitor {
   }
 
   get losses(): readonly Loss[] {
-    const total = this.#stream.lost;
-    if (total !== this.#losses.total) this.#losses = { total, list: this.#stream.losses };
+    // A gap of unknown size adds nothing to the total, so the list is also read again now and then.
+    const total = this.#ring.lost;
+    const now = performance.now();
+    if (total !== this.#losses.total || now - this.#losses.readAt > IDLE_TICK_MS) {
+      this.#losses = { total, readAt: now, list: this.#ring.losses };
+    }
     return this.#losses.list;
   }
 
@@ -103,11 +113,11 @@ export class StreamMonitor {
       position: this.position,
       throughput: this.#throughput,
       fill: Math.max(this.#ring.backlog, this.#behind) / this.capacity,
-      lost: this.#stream.lost,
+      lost: this.#ring.lost,
       skipped: this.#skipped,
       ended: this.over,
       error: this.#end?.error ? messageOf(this.#end.error) : null,
-      warnings: this.#stream.warnings,
+      warnings: this.#ring.warnings,
     };
   }
 

@@ -1,54 +1,52 @@
 // The way of every byte stream into the ring. JavaScript reads the header, if there is one. Then a
 // native thread takes the descriptor over, or else is passed the bytes through a relay.
-import type { NativeSource } from '../../binding.js';
-import { ByteReader, type Pieces } from '../formats/byte-reader.js';
-import { readContent } from '../formats/detect.js';
-import { readWithNotes } from '../record/index.js';
-import type { Descriptor } from './descriptor.js';
+import { ByteReader } from '../formats/byte-reader.js';
+import type { Content } from '../formats/content.js';
+import type { Piece } from '../formats/pieces.js';
+import { readContent } from '../formats/read.js';
+import { completeContent, emptyTableOf, optionsFor, sidecarOf } from '../formats/recording.js';
+import type { ByteInput } from './byte-input.js';
 import type { Opening, OpenSource } from './opening.js';
 import { createRelay, relayFromEventLoop } from './relay.js';
 import { relayFile } from './stored.js';
-
-export interface ByteInput extends Pieces {
-  readonly name: string;
-  readonly timing: OpenSource['timing'];
-  /** For a file that is ours alone, so that another thread can read it again from its start. */
-  readonly own?: Descriptor;
-  /** Has `source` read `head` and then the rest by itself. False if it cannot. */
-  handOver?(source: NativeSource, head: Uint8Array): boolean;
-}
 
 export async function openBytes(
   input: ByteInput,
   opening: Opening,
   reader = new ByteReader(input.name, input),
 ): Promise<OpenSource> {
-  const { log, resources } = opening;
-  let { options } = opening;
-  const read: typeof readContent = (bytes, completed, warn) => {
-    options = completed;
-    return readContent(bytes, completed, warn);
-  };
-  const content = await readWithNotes(read, reader, options, (text) => log.warn(text));
+  const { warn, resources } = opening;
+  const sidecar = sidecarOf(reader, warn);
+  const options = sidecar ? optionsFor(sidecar, opening.options) : opening.options;
+  const own = (sidecar && emptyTableOf(sidecar)) ?? (await readContent(reader, options, warn));
+  const content = sidecar ? completeContent(own, sidecar) : own;
   return {
     name: input.name,
     timing: input.timing,
     content,
-    async start(this: OpenSource, source) {
+    async start(this: OpenSource, source, ring) {
       if (!content.samples && input.handOver?.(source, reader.ahead)) return;
-      const { name, own, file } = input;
-      const samples = content.samples ?? reader.rest();
-      if (own && file) {
-        await relayFile({ name, size: file.size, descriptor: own, samples }, source, {
-          ...opening,
-          options,
-        });
-      } else {
-        this.needsEventLoop = true;
-        const ring = createRelay(resources);
-        source.relayBytes(ring.handle, false);
-        void relayFromEventLoop(samples, ring.writer(), source, resources);
+      const { name, own: descriptor, file } = input;
+      const samples: AsyncIterable<Piece> = content.samples ?? reader.rest();
+      if (descriptor && file) {
+        const stored = { name, size: file.size, descriptor, samples };
+        return relayFile(stored, source, ring, { ...opening, options });
       }
+      this.needsEventLoop = true;
+      this.beforeStop = () => queuedFrameBytes(input, content);
+      const relay = createRelay(resources);
+      source.relay(relay.handle);
+      void relayFromEventLoop(samples, relay.writer(), source, resources);
     },
   };
+}
+
+/** Text has a frame in each line. */
+function queuedFrameBytes(input: ByteInput, { samples, channels, format }: Content): number {
+  let bytes = 0;
+  for (const piece of input.takeQueued?.() ?? []) {
+    const lines = () => piece.reduce((count, byte) => count + Number(byte === 0x0a), 0);
+    bytes += samples ? lines() * channels * format.bytes : piece.length;
+  }
+  return bytes;
 }

@@ -2,9 +2,14 @@
 import type { Readable } from 'node:stream';
 import { isAnyArrayBuffer, isTypedArray } from 'node:util/types';
 import { ByteReader } from '../formats/byte-reader.js';
+import type { Piece, StreamEvent } from '../formats/pieces.js';
 import { formatOfArray } from '../formats/sample-format.js';
+import { checkGap } from '../ring/losses.js';
+import { addon } from '../support/addon.js';
 import { invalidType } from '../support/errors.js';
-import { type ByteInput, openBytes } from './bytes.js';
+import { checkTime } from '../support/time.js';
+import type { ByteInput } from './byte-input.js';
+import { openBytes } from './bytes.js';
 import { lostSource, type Opening, type OpenSource, type Resources } from './opening.js';
 
 type Chunks = AsyncIterable<unknown> | Iterable<unknown>;
@@ -36,6 +41,8 @@ export class ChunkInput implements ByteInput {
   /** What the chunks are read as, for checking that they suit it. */
   format: string | undefined;
   readonly #chunks: AsyncGenerator<unknown>;
+  /** Bytes whose arrival time was given first. */
+  #due: Uint8Array | undefined;
 
   /** @param endless Whether their end means that the device is gone. */
   constructor(
@@ -45,31 +52,37 @@ export class ChunkInput implements ByteInput {
     resources: Resources,
     private readonly endless = false,
   ) {
-    const stream = 'readableLength' in chunks ? (chunks as Readable) : undefined;
-    // A web stream's own iterator cannot be cancelled while it waits.
-    const webReader = 'getReader' in chunks ? (chunks as ReadableStream).getReader() : undefined;
-    this.#chunks = webReader ? readWeb(webReader) : drain(chunks, stream);
-    stream?.on('error', () => {});
-    resources.add(() => {
-      stream?.destroy();
-      webReader?.cancel().catch(() => {});
-      this.#chunks.return(undefined).catch(() => {});
-    });
+    this.#chunks = readChunks(chunks, resources);
   }
 
-  async next(): Promise<Uint8Array | undefined> {
+  async next(): Promise<Piece | undefined> {
+    const due = this.#due;
+    this.#due = undefined;
+    if (due) return due;
+
     const { done, value } = await this.#chunks.next().catch((error) => {
       throw lostSource(this.name, error);
     });
     if (done && this.endless) throw lostSource(this.name, 'the device was disconnected');
     if (done) return undefined;
+    const event = eventOf(value);
+    if (event) return event;
+    this.#due = this.#bytesOf(value);
+    return { arrival: addon().steadyTime() };
+  }
+
+  #bytesOf(value: unknown): Uint8Array {
     const chunk = isAnyArrayBuffer(value) ? new Uint8Array(value) : value;
     if (typeof chunk === 'string' && (this.format ?? 'csv') === 'csv') {
       this.#checkKind('string', chunk);
       return Buffer.from(chunk);
     }
     if (!isTypedArray(chunk)) {
-      throw invalidType('A chunk', 'a Buffer or a typed array, or for CSV a string', chunk);
+      throw invalidType(
+        'A chunk',
+        'a Buffer, a typed array, a gap, a time, or for CSV a string',
+        chunk,
+      );
     }
     this.#checkKind(chunk[Symbol.toStringTag], chunk);
     return new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength);
@@ -85,16 +98,39 @@ export class ChunkInput implements ByteInput {
   }
 }
 
-/** A Node stream's own iterator skips what was buffered when the stream failed. */
-async function* drain(chunks: Chunks, stream: Readable | undefined): AsyncGenerator<unknown> {
-  try {
+function eventOf(value: unknown): StreamEvent | undefined {
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return undefined;
+  const { gap, cause = 'outage', estimated, time } = value as Record<string, unknown>;
+  if (gap !== undefined && time !== undefined) {
+    throw invalidType('A chunk', 'a gap or a time, one after the other', value);
+  }
+  if (gap !== undefined) return { gap: checkGap(gap, cause, estimated) };
+  return time === undefined ? undefined : { time: checkTime('time', time) };
+}
+
+/** Touches nothing until the first chunk is asked for. From then on, they end with `resources`. */
+async function* readChunks(chunks: Chunks, resources: Resources): AsyncGenerator<unknown> {
+  // A web stream's own iterator cannot be cancelled while it waits.
+  if ('getReader' in chunks) {
+    const reader = (chunks as ReadableStream).getReader();
+    resources.add(() => void reader.cancel().catch(() => {}));
+    for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
+    return;
+  }
+
+  const stream = 'readableLength' in chunks ? (chunks as Readable) : undefined;
+  const iterator = (async function* () {
     yield* chunks;
+  })();
+  resources.add(() => {
+    stream?.on('error', () => {}).destroy();
+    iterator.return(undefined).catch(() => {});
+  });
+  try {
+    yield* iterator;
   } catch (error) {
+    // A Node stream's own iterator skips what was buffered when the stream failed.
     for (let chunk = stream?.read(); chunk != null; chunk = stream?.read()) yield chunk;
     throw error;
   }
-}
-
-async function* readWeb(reader: ReadableStreamDefaultReader): AsyncGenerator<unknown> {
-  for (let next = await reader.read(); !next.done; next = await reader.read()) yield next.value;
 }

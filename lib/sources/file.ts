@@ -2,9 +2,11 @@
 import { constants, fstatSync, open } from 'node:fs';
 import { promisify } from 'node:util';
 import { addon } from '../support/addon.js';
-import { type ByteInput, openBytes } from './bytes.js';
+import type { ByteInput } from './byte-input.js';
+import { openBytes } from './bytes.js';
 import { ChunkInput } from './chunks.js';
-import { Descriptor, FileInput, WaitingInput } from './descriptor.js';
+import { Descriptor } from './descriptor.js';
+import { FileInput, WaitingInput } from './descriptor-input.js';
 import { cannotOpen, type Opening, type OpenSource } from './opening.js';
 
 /** Never waits, be it for a FIFO's writer or for a modem's carrier. */
@@ -25,6 +27,7 @@ export async function openPath(path: string, opening: Opening): Promise<OpenSour
   if (addon().portable && fstatSync(number).isFIFO()) {
     const { Socket } = process.getBuiltinModule('node:net');
     const pipe = new Socket({ fd: number, readable: true, writable: false });
+    resources.add(() => pipe.destroy());
     return openBytes(new ChunkInput(path, 'piped', pipe, resources), opening);
   }
   const descriptor = new Descriptor(number, resources);

@@ -1,15 +1,28 @@
 // What every kind of source is given, and what it gives back.
-import type { NativeLossLog, NativeSource } from '../../binding.js';
-import type { AcquireOptions } from '../acquire/options.js';
-import type { Content } from '../formats/content.js';
+import type { NativeSource } from '../../binding.js';
+import type { Content, ReadOptions, Warn } from '../formats/content.js';
+import type { StreamDescription } from '../ring/description.js';
+import type { Ring } from '../ring/ring.js';
+import type { NumberArray } from '../support/element-type.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
 
+/** The options of `acquire` that concern a source. */
+export interface SourceOptions extends ReadOptions {
+  rate?: number | undefined;
+  capacity?: number | undefined;
+  name?: string | undefined;
+}
+
 export interface Opening {
-  readonly options: AcquireOptions;
-  readonly log: NativeLossLog;
+  readonly options: SourceOptions;
+  /** For what goes wrong without ending the stream. */
+  readonly warn: Warn;
   /** Released when the acquisition stops, or fails to open. */
   readonly resources: Resources;
 }
+
+/** Numbers Feed::Times in native/io/feed.h. */
+export const FeedTimes = { none: 0, ofDay: 1, steady: 2 } as const;
 
 export interface OpenSource {
   /** For people. */
@@ -24,8 +37,20 @@ export interface OpenSource {
   realtime?: boolean;
   /** Whether its frames stop coming while this thread blocks. */
   needsEventLoop?: boolean;
-  /** Starts the thread. This may change `name` and `needsEventLoop`. */
-  start(source: NativeSource): void | Promise<void>;
+  /** Whether its frames have no times but those that it passes on, even though it is live. */
+  hasOwnTimes?: boolean;
+  /** For a source that is a ring already: a view of it, if that can stand in for a ring of our own. */
+  view?(
+    description: StreamDescription & { rate?: number },
+    capacity: number,
+  ): Ring<NumberArray> | undefined;
+  /** Starts the thread that fills `ring`. This may change `name` and `needsEventLoop`. */
+  start(source: NativeSource, ring: Ring<NumberArray>): void | Promise<void>;
+  /**
+   * Called just before the thread is stopped, to pass on what has arrived in JavaScript. Gives the
+   * bytes of frames that it could not pass on.
+   */
+  beforeStop?(): number;
 }
 
 export class Resources {

@@ -1,12 +1,41 @@
-// A relay is a ring of bytes from JavaScript to a source's native thread.
+// The way into a ring for a source that JavaScript reads: messages in a ring of bytes, which the
+// source's native thread passes on. native/io/relay.h says what they look like.
 import { setTimeout as delay } from 'node:timers/promises';
 import type { NativeSource } from '../../binding.js';
+import { isBytes, type Piece } from '../formats/pieces.js';
 import { Ring } from '../ring/ring.js';
 import type { RingWriter } from '../ring/writer.js';
 import type { Resources } from './opening.js';
 
 const RELAY_BYTES = 2 << 20;
 const STALL_MS = 20;
+
+export const HEADER_BYTES = 16;
+export const MessageKind = {
+  bytes: 0,
+  packet: 1,
+  droppedPackets: 2,
+  gap: 3,
+  stamp: 4,
+  arrival: 5,
+} as const;
+
+export function messageHeader(kind: number, value: number | bigint, detail = 0): Uint8Array {
+  const header = Buffer.allocUnsafe(HEADER_BYTES);
+  header.writeUInt32LE(kind);
+  header.writeUInt32LE(detail, 4);
+  header.writeBigInt64LE(BigInt(value), 8);
+  return header;
+}
+
+/** The parts of a piece's message. */
+export function messageOfPiece(piece: Piece): Uint8Array[] {
+  if (isBytes(piece)) return [messageHeader(MessageKind.bytes, piece.length), piece];
+  if ('time' in piece) return [messageHeader(MessageKind.stamp, piece.time)];
+  if ('arrival' in piece) return [messageHeader(MessageKind.arrival, piece.arrival)];
+  const { frames, cause, estimated } = piece.gap;
+  return [messageHeader(MessageKind.gap, frames, 2 * cause + Number(estimated))];
+}
 
 export function createRelay(resources: Resources, capacity = RELAY_BYTES): Ring<Uint8Array> {
   const ring = Ring.create(Uint8Array, { capacity, retain: true });
@@ -16,7 +45,7 @@ export function createRelay(resources: Resources, capacity = RELAY_BYTES): Ring<
 
 /** Never rejects: a failure goes to the relay, after the pieces before it. */
 export async function relayFromEventLoop(
-  pieces: AsyncIterable<Uint8Array>,
+  pieces: AsyncIterable<Piece>,
   writer: RingWriter<Uint8Array>,
   source: NativeSource,
   resources: Resources,
@@ -24,10 +53,14 @@ export async function relayFromEventLoop(
   let turn = performance.now();
   try {
     for await (const piece of pieces) {
-      for (let rest = piece; rest.length > 0; ) {
-        if (source.finished()) return;
-        rest = rest.subarray(writer.write(rest));
-        if (rest.length > 0) await waitForSpace(writer, source);
+      // A header goes in whole, so that a stop always finds the length of what is left unsent.
+      while (writer.space < HEADER_BYTES && !source.finished()) await waitForSpace(writer, source);
+      for (let rest of messageOfPiece(piece)) {
+        while (rest.length > 0) {
+          if (source.finished()) return;
+          rest = rest.subarray(writer.write(rest));
+          if (rest.length > 0) await waitForSpace(writer, source);
+        }
       }
       // A generator that never waits would keep timers and signals from ever being served.
       if (performance.now() - turn > STALL_MS) {
@@ -44,5 +77,7 @@ export async function relayFromEventLoop(
 /** A source that nobody reads must not keep the process alive, as a wait on the ring would. */
 async function waitForSpace(writer: RingWriter<Uint8Array>, source: NativeSource): Promise<void> {
   if (await writer.wait(RELAY_BYTES / 8, { timeout: STALL_MS })) return;
-  while (!source.finished() && writer.space === 0) await delay(STALL_MS, undefined, { ref: false });
+  while (!source.finished() && writer.space < HEADER_BYTES) {
+    await delay(STALL_MS, undefined, { ref: false });
+  }
 }

@@ -1,28 +1,88 @@
-import { formatOfArray } from '../formats/sample-format.js';
+// Rings as sources: `ring:NAME`, and a Ring object.
+import { formatOf, formatOfArray } from '../formats/sample-format.js';
+import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
+import type { NumberArray } from '../support/element-type.js';
 import { outOfRange } from '../support/errors.js';
 import type { Address } from './address.js';
 import type { Opening, OpenSource } from './opening.js';
 
-/** `ring:NAME`. Its frames are copied, so stopping or falling behind need not touch its writer. */
-export function openRing(address: Address, { options, resources }: Opening): OpenSource {
-  const name = `ring:${address.target}`;
+/**
+ * `ring:NAME` behaves as a copy of the ring does: it has a capacity of its own, counts positions
+ * from 0, and can be stopped without touching the writer. Where a view can do all that, it is one.
+ */
+export function openNamedRing(address: Address, opening: Opening): OpenSource {
   const lossy = address.choice('mode', ['lossless', 'lossy']) === 'lossy';
   const fromNow = address.choice('from', ['oldest', 'now']) === 'now';
   address.checkUsed();
-
   const ring = Ring.open(address.target);
-  resources.add(() => ring.close());
+  opening.resources.add(() => ring.close());
+
+  const copy = copyOf(ring, `ring:${address.target}`, opening, { lossy, fromNow });
+  return {
+    ...copy,
+    view(description, capacity) {
+      const { native } = ring.mapping;
+      // A copy takes the frames that are there off the writer's hands. A view leaves them in its way.
+      const held = fromNow || native.isOver() ? 0 : native.head() - native.oldest();
+      const suits = !lossy && capacity <= ring.capacity && held <= ring.capacity / 2;
+      if (!suits || !canBeViewed(ring, opening)) return undefined;
+      using _viewed = ring;
+      return ring.view(description, { fromNow, likeCopy: true });
+    },
+  };
+}
+
+/** The caller keeps its own Ring object, whatever becomes of the acquisition. */
+export function openRingObject(given: Ring, opening: Opening): OpenSource {
+  const { provenance, fedByEventLoop, isView } = given.mapping;
+  const ring = Ring.open(given.handle);
+  opening.resources.add(() => ring.close());
+
+  const copy = copyOf(ring, provenance.source, opening, {});
+  const format = provenance.format === undefined ? undefined : formatOf(provenance.format);
+  return {
+    ...copy,
+    content: { ...copy.content, recordedAt: provenance.recordedAt },
+    needsEventLoop: fedByEventLoop,
+    view(description) {
+      if (isView || !canBeViewed(ring, opening)) return undefined;
+      // Nothing is decoded, so the source's own encoding still holds.
+      if (format) this.content = { ...this.content, format };
+      using _viewed = ring;
+      return ring.view(description);
+    },
+  };
+}
+
+/** A view has the ring's own type, capacity and name. */
+function canBeViewed(ring: Ring, { options }: Opening): ring is Ring<NumberArray> {
+  const { capacity = ring.capacity, name } = options;
+  return (
+    formatOfArray(ring.type.name).type === ring.type &&
+    capacity === ring.capacity &&
+    name === undefined
+  );
+}
+
+function copyOf(
+  ring: Ring,
+  name: string,
+  { options }: Opening,
+  { lossy = false, fromNow = false },
+): OpenSource {
   const format = formatOfArray(ring.type.name);
   if (options.format !== undefined && options.format !== format.name) {
     throw outOfRange('format', `${format.name}, as ${name} says, or left out`, options.format);
   }
+  const { channels, rate } = ring;
   return {
     name,
     timing: 'clocked',
-    content: { format, channels: ring.channels, rate: ring.rate },
+    hasOwnTimes: true,
+    content: { ...mergeDescriptions(ring, {}), format, channels, rate },
     start(source) {
-      source.relayBytes(ring.handle, lossy, fromNow ? ring.position : undefined);
+      source.copyRing(ring.handle, lossy, ring.locate(fromNow ? 'now' : 'oldest'));
       ring.close();
     },
   };

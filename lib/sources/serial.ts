@@ -3,10 +3,13 @@ import type { SerialOptions } from '../../binding.js';
 import { addon } from '../support/addon.js';
 import { invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import type { Address } from './address.js';
-import { type ByteInput, openBytes } from './bytes.js';
+import type { ByteInput } from './byte-input.js';
+import { openBytes } from './bytes.js';
 import { ChunkInput } from './chunks.js';
-import { Descriptor, WaitingInput } from './descriptor.js';
+import { Descriptor } from './descriptor.js';
+import { WaitingInput } from './descriptor-input.js';
 import { isTerminal, openForReading } from './file.js';
+import { descriptorOf } from './node-socket.js';
 import { cannotOpen, type Opening, type OpenSource, type Resources } from './opening.js';
 
 export async function openSerial(address: Address, opening: Opening): Promise<OpenSource> {
@@ -76,6 +79,7 @@ function throughNode(
 
   const port = new (process.getBuiltinModule('node:tty').ReadStream)(number);
   // Where it can, Node opens a terminal anew, and then closes only its own descriptor.
-  if ((port as { _handle?: { fd?: number } })._handle?.fd !== number) closeSync(number);
+  if (descriptorOf(port) !== number) closeSync(number);
+  resources.add(() => port.destroy());
   return new ChunkInput(name, 'clocked', port, resources, true);
 }

@@ -2,11 +2,14 @@
 // build. They must flow while the caller's thread blocks, as other files do. So a small one is
 // converted at once, and a large one by a worker.
 import type { NativeSource } from '../../binding.js';
-import type { AcquireOptions } from '../acquire/options.js';
+import type { ReadOptions } from '../formats/content.js';
+import type { Piece } from '../formats/pieces.js';
+import type { Ring } from '../ring/ring.js';
+import type { NumberArray } from '../support/element-type.js';
 import { packagePath } from '../support/package-path.js';
 import type { Descriptor } from './descriptor.js';
 import { lostSource, type Opening } from './opening.js';
-import { createRelay } from './relay.js';
+import { createRelay, HEADER_BYTES, messageOfPiece } from './relay.js';
 
 /** Converting more would take longer than starting a worker does. */
 const SMALL_FILE_BYTES = 512 << 10;
@@ -17,7 +20,7 @@ interface StoredFile {
   name: string;
   size: number;
   descriptor: Descriptor;
-  samples: AsyncIterable<Uint8Array>;
+  samples: AsyncIterable<Piece>;
 }
 
 /** What worker.ts is given. */
@@ -25,19 +28,21 @@ export interface FileJob {
   name: string;
   size: number;
   descriptor: number;
-  options: AcquireOptions;
+  options: ReadOptions;
   relayHandle: number;
-  lossHandle: number;
+  /** The ring that gets the warnings. */
+  ringHandle: number;
 }
 
 export async function relayFile(
   { name, size, descriptor, samples }: StoredFile,
   source: NativeSource,
-  { options, log, resources }: Opening,
+  ring: Ring<NumberArray>,
+  { options, resources }: Opening,
 ): Promise<void> {
   const whole = size <= SMALL_FILE_BYTES ? await collect(samples) : undefined;
-  const relay = createRelay(resources, whole && whole.bytes.length + 1);
-  source.relayBytes(relay.handle, false);
+  const relay = createRelay(resources, whole && whole.bytes.length + HEADER_BYTES);
+  source.relay(relay.handle);
   if (whole) {
     const writer = relay.writer();
     writer.write(whole.bytes);
@@ -45,14 +50,14 @@ export async function relayFile(
     return descriptor.close();
   }
 
-  const { format, channels, decimal, timeColumn } = options;
+  const { format, channels, decimal, timeColumn, recordedChannels } = options;
   const workerData: FileJob = {
     name,
     size,
     descriptor: descriptor.number,
-    options: { format, channels, decimal, timeColumn },
+    options: { format, channels, decimal, timeColumn, recordedChannels },
     relayHandle: relay.handle,
-    lossHandle: log.handle(),
+    ringHandle: ring.handle,
   };
   const { Worker } = process.getBuiltinModule('node:worker_threads');
   const worker = new Worker(packagePath('dist/sources/worker.js'), {
@@ -71,19 +76,20 @@ export async function relayFile(
   resources.add(() => void worker.terminate());
 }
 
-/** All of the samples, or those before a failure. Undefined if they are too many. */
-async function collect(samples: AsyncIterable<Uint8Array>) {
-  const pieces: Uint8Array[] = [];
+/** The messages for all of the samples, or for those before a failure. Undefined if they are too many. */
+async function collect(samples: AsyncIterable<Piece>) {
+  const messages: Uint8Array[] = [];
   let length = 0;
   let failure: unknown;
   try {
     for await (const piece of samples) {
-      length += piece.length;
+      const message = Buffer.concat(messageOfPiece(piece));
+      length += message.length;
       if (length > SMALL_SAMPLE_BYTES) return undefined;
-      pieces.push(Buffer.from(piece));
+      messages.push(message);
     }
   } catch (error) {
     failure = error;
   }
-  return { bytes: Buffer.concat(pieces), failure };
+  return { bytes: Buffer.concat(messages), failure };
 }

@@ -4,11 +4,15 @@ import { invalidType } from '../support/errors.js';
 import type { Address } from './address.js';
 import { openBytes } from './bytes.js';
 import { ChunkInput } from './chunks.js';
-import { Descriptor, WaitingInput } from './descriptor.js';
+import { Descriptor } from './descriptor.js';
+import { WaitingInput } from './descriptor-input.js';
+import { descriptorOf, readQueued } from './node-socket.js';
 import { cannotOpen, type Opening, type OpenSource } from './opening.js';
 
 /** Probes notice a peer whose cable was pulled, which sends no word of it. */
 const KEEP_ALIVE_MS = 5000;
+/** More than systems let the queue of a socket grow to. */
+const MAX_QUEUED_BYTES = 16 << 20;
 
 export async function openTcp(address: Address, opening: Opening): Promise<OpenSource> {
   const { options, resources } = opening;
@@ -25,10 +29,14 @@ export async function openTcp(address: Address, opening: Opening): Promise<OpenS
   });
   socket.setKeepAlive(true, KEEP_ALIVE_MS);
 
-  // Node has no public way to the descriptor. Should this one go, its own reading serves.
-  const number = (socket as { _handle?: { fd?: number } })._handle?.fd ?? -1;
-  if (addon().portable || number < 0) {
-    return openBytes(new ChunkInput(name, 'clocked', socket, resources), opening);
+  const number = descriptorOf(socket);
+  if (addon().portable || number === undefined) {
+    const input = new ChunkInput(name, 'clocked', socket, resources);
+    function* takeQueued() {
+      if (socket.readableLength > 0) yield socket.read() as Buffer;
+      yield* readQueued(socket, MAX_QUEUED_BYTES);
+    }
+    return openBytes(Object.assign(input, { takeQueued }), opening);
   }
   const descriptor = new Descriptor(number, resources, () => socket.destroy());
   return openBytes(new WaitingInput(name, 'clocked', descriptor, opening), opening);

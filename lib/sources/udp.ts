@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import type { NativeSource, PacketLayout } from '../../binding.js';
-import { isContainer } from '../formats/detect.js';
 import { formatOf } from '../formats/sample-format.js';
+import { fileFormatNamed } from '../formats/table.js';
 import { addon } from '../support/addon.js';
 import { invalidType, outOfRange } from '../support/errors.js';
 import type { Address } from './address.js';
+import { readQueued } from './node-socket.js';
 import {
   cannotOpen,
   lostSource,
@@ -12,7 +13,7 @@ import {
   type OpenSource,
   type Resources,
 } from './opening.js';
-import { createRelay } from './relay.js';
+import { createRelay, HEADER_BYTES, MessageKind, messageHeader } from './relay.js';
 
 const BUFFER_BYTES = 32 << 20;
 const RELAY_BYTES = 16 << 20;
@@ -35,7 +36,7 @@ export async function openUdp(address: Address, opening: Opening): Promise<OpenS
   const layout = layoutOf(address);
   const bufferBytes = address.integer('buffer', 1024, 2 ** 30) ?? BUFFER_BYTES;
   address.checkUsed();
-  if (!format || isContainer(format)) {
+  if (!format || fileFormatNamed(format)) {
     throw invalidType('format', `a raw format for ${name}, such as s16le`, format);
   }
 
@@ -50,10 +51,11 @@ export async function openUdp(address: Address, opening: Opening): Promise<OpenS
     needsEventLoop: addon().portable,
     content: { format: formatOf(format), channels },
     async start(this: OpenSource, source) {
-      const bound = addon().portable
+      const { bound, beforeStop } = addon().portable
         ? await receiveThroughNode(receiver, source, opening.resources)
-        : source.receiveUdp(ip, port, bufferBytes, layout);
+        : { bound: source.receiveUdp(ip, port, bufferBytes, layout), beforeStop: undefined };
       this.name = nameAt(bound);
+      this.beforeStop = beforeStop;
     },
   };
 }
@@ -88,10 +90,10 @@ async function receiveThroughNode(
   { name, ip, port, bufferBytes, layout }: Receiver,
   source: NativeSource,
   resources: Resources,
-): Promise<number> {
+): Promise<{ bound: number; beforeStop(): number }> {
   const ring = createRelay(resources, RELAY_BYTES);
   const writer = ring.writer();
-  source.relayPackets(ring.handle, layout);
+  source.relay(ring.handle, layout);
   const socket = process
     .getBuiltinModule('node:dgram')
     .createSocket(ip.includes(':') ? 'udp6' : 'udp4');
@@ -108,25 +110,38 @@ async function receiveThroughNode(
     }
   }
 
-  const length = new Int32Array(1);
-  const writeLength = (value: number) => writer.write(new Uint8Array(length.fill(value).buffer));
   let dropped = 0;
-  const reportDrops = async () => {
-    if (!(await writer.wait(2 * MAX_PACKET_BYTES))) return;
-    writeLength(-dropped);
+  const reportDrops = () => {
+    if (dropped > 0) writer.write(messageHeader(MessageKind.droppedPackets, dropped));
     dropped = 0;
   };
-  socket.on('message', (packet) => {
-    if (dropped === 0 && writer.space >= length.byteLength + packet.length) {
-      writeLength(packet.length);
+  const relay = (packet: Uint8Array) => {
+    // Room for one more header is always left, so that drops can be reported at a stop.
+    if (dropped === 0 && writer.space >= 2 * HEADER_BYTES + packet.length) {
+      writer.write(messageHeader(MessageKind.packet, packet.length));
       writer.write(packet);
     } else if (dropped++ === 0) {
-      reportDrops().catch(() => {}); // it fails only if the source was stopped meanwhile
+      const reportIfRoom = (hasRoom: boolean) => hasRoom && reportDrops();
+      // It fails only if the source was stopped meanwhile.
+      writer
+        .wait(2 * MAX_PACKET_BYTES)
+        .then(reportIfRoom)
+        .catch(() => {});
     }
-  });
-  socket.on('error', (error) => {
-    socket.removeAllListeners('message');
+  };
+  let failed = false;
+  socket.on('message', relay).on('error', (error) => {
+    failed = true;
+    socket.off('message', relay);
     writer.end(lostSource(name, error));
   });
-  return socket.unref().address().port;
+  return {
+    bound: socket.unref().address().port,
+    beforeStop() {
+      if (failed) return 0;
+      for (const packet of readQueued(socket, socket.getRecvBufferSize())) relay(packet);
+      reportDrops();
+      return 0;
+    },
+  };
 }

@@ -2,15 +2,15 @@
 import { readSync } from 'node:fs';
 import { workerData } from 'node:worker_threads';
 import { ByteReader } from '../formats/byte-reader.js';
-import { readContent } from '../formats/detect.js';
+import { readContent } from '../formats/read.js';
 import { Ring } from '../ring/ring.js';
-import { addon } from '../support/addon.js';
 import { lostSource } from './opening.js';
+import { messageOfPiece } from './relay.js';
 import type { FileJob } from './stored.js';
 
 const PIECE_BYTES = 64 << 10;
 
-const { name, size, descriptor, options, relayHandle, lossHandle }: FileJob = workerData;
+const { name, size, descriptor, options, relayHandle, ringHandle }: FileJob = workerData;
 
 async function readAt(offset: number, length: number): Promise<Buffer> {
   const buffer = Buffer.allocUnsafe(length);
@@ -28,18 +28,23 @@ async function next(): Promise<Buffer | undefined> {
   return piece.length > 0 ? piece : undefined;
 }
 
-const log = new (addon().LossLog)(lossHandle);
+const ring = Ring.open(ringHandle);
+const warn = (text: string) => ring.mapping.native.warn(text, false);
 const relay = Ring.open<Uint8Array>(relayHandle);
 const writer = relay.writer();
 try {
   const reader = new ByteReader(name, { next, file: { size, readAt } });
-  const { samples = reader.rest() } = await readContent(reader, options, (text) => log.warn(text));
+  const { samples = reader.rest() } = await readContent(reader, options, warn);
   for await (const piece of samples) {
-    for (let rest = piece; rest.length > 0; rest = rest.subarray(writer.write(rest))) {
-      await writer.wait(Math.min(rest.length, relay.capacity / 2));
+    for (let rest of messageOfPiece(piece)) {
+      for (; rest.length > 0; rest = rest.subarray(writer.write(rest))) {
+        await writer.wait(Math.min(rest.length, relay.capacity / 2));
+      }
     }
   }
   writer.end();
 } catch (error) {
   writer.end(error);
+} finally {
+  ring.close();
 }

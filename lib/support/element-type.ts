@@ -56,3 +56,10 @@ export function isArrayOf<T extends TypedArray>(type: ElementType<T>, value: unk
 export function asBuffer(view: ArrayBufferView): Buffer {
   return Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 }
+
+/** The same memory as integers of the same width, which keep every bit as they are copied. */
+export function asIntegers(array: TypedArray): TypedArray {
+  const { buffer, byteOffset, length } = array;
+  if (array instanceof Float32Array) return new Int32Array(buffer, byteOffset, length);
+  return array instanceof Float64Array ? new BigInt64Array(buffer, byteOffset, length) : array;
+}

@@ -16,6 +16,12 @@ export class RingdaqError extends Error {
 
 RingdaqError.prototype.name = 'RingdaqError';
 
+/** What {@link invalidType} and {@link outOfRange} give. */
+export interface ArgumentError extends Error {
+  /** The name with which the message begins. */
+  argument?: string;
+}
+
 /** Renders any value on one short line, without running its code. */
 export function show(value: unknown): string {
   return inspect(value, {
@@ -31,13 +37,13 @@ export function show(value: unknown): string {
 /** "`name` must be `expected`, but got `value`", for a value of the wrong type. */
 export function invalidType(name: string, expected: string, value: unknown): TypeError {
   const message = `${name} must be ${expected}, but got ${show(value)}`;
-  return Object.assign(new TypeError(message), { code: 'ERR_INVALID_TYPE' });
+  return Object.assign(new TypeError(message), { code: 'ERR_INVALID_TYPE', argument: name });
 }
 
 /** "`name` must be `expected`, but got `value`", for a value that its type does not rule out. */
 export function outOfRange(name: string, expected: string, value: unknown): RangeError {
   const message = `${name} must be ${expected}, but got ${show(value)}`;
-  return Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE' });
+  return Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE', argument: name });
 }
 
 /** For a call on an object after its `close()`. */

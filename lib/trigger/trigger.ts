@@ -3,7 +3,7 @@ import { addon } from '../support/addon.js';
 import { checkBoolean, checkObject, checkString } from '../support/checks.js';
 import { closedError } from '../support/errors.js';
 import { checkHandleOrName, shared } from './shared.js';
-import { deadlineOf, timeLeft, type WaitOptions } from './wait.js';
+import { blockingDeadlineOf, timeLeft, type WaitOptions } from './wait.js';
 import { Waiters } from './waiters.js';
 
 /** Options of `new Trigger()`. */
@@ -94,7 +94,7 @@ export class Trigger implements Disposable {
 
   /** As `wait`, but blocks this thread. */
   waitSync(options?: WaitOptions): boolean {
-    const deadline = deadlineOf(options);
+    const deadline = blockingDeadlineOf(options);
     let since = NEW_WAIT;
     do {
       since = this.#open().wait(timeLeft(deadline), since);

@@ -1,5 +1,6 @@
 import { checkNumber, checkObject } from '../support/checks.js';
 import { invalidType } from '../support/errors.js';
+import { endTurn } from './turn.js';
 
 /** What every wait takes. With both `timeout` and `until`, the earlier one counts. */
 export interface WaitOptions {
@@ -24,6 +25,13 @@ export function deadlineOf(options: WaitOptions | undefined): number {
   }
   if (signal !== undefined) checkSignal(signal).throwIfAborted();
   return left === FOREVER ? FOREVER : performance.now() + left;
+}
+
+/** The same for a wait that blocks this thread. One with no end also ends the thread's turn. */
+export function blockingDeadlineOf(options: WaitOptions | undefined): number {
+  const deadline = deadlineOf(options);
+  if (deadline === FOREVER) endTurn();
+  return deadline;
 }
 
 export function checkSignal(signal: AbortSignal): AbortSignal {

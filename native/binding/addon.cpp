@@ -17,7 +17,8 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   export_ring_reader(exports);
   export_kernels(exports);
   export_pool(exports);
-  export_io(exports);
+  export_source(exports);
+  export_recorder(exports);
   return exports;
 }
 

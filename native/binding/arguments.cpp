@@ -25,6 +25,14 @@ uint64_t to_integer(Napi::Value value, uint64_t max) {
   return static_cast<uint64_t>(number);
 }
 
+std::optional<uint64_t> to_optional_integer(Napi::Value value) {
+  return value.IsUndefined() ? std::nullopt : std::optional(to_integer(value));
+}
+
+Fields::Fields(Napi::Value value) : object_(value.As<Napi::Object>()) {
+  if (!value.IsObject()) throw wrong_argument("an object");
+}
+
 bool to_boolean(Napi::Value value) {
   bool flag;
   if (napi_get_value_bool(value.Env(), value, &flag) != napi_ok) throw wrong_argument("a boolean");

@@ -26,11 +26,28 @@ struct View {
 // the process safe whatever reaches the addon. None of them runs JavaScript.
 double to_number(Napi::Value value);
 uint64_t to_integer(Napi::Value value, uint64_t max = (uint64_t{1} << 53) - 1);
+std::optional<uint64_t> to_optional_integer(Napi::Value value);
 bool to_boolean(Napi::Value value);
 std::string to_string(Napi::Value value);
 std::optional<std::string> to_optional_string(Napi::Value value);
 View to_view(Napi::Value value);
 Napi::Function to_function(Napi::Value value);
+
+// An object's properties. Reading one can run JavaScript, so take views after the fields.
+class Fields {
+ public:
+  explicit Fields(Napi::Value value);
+
+  Napi::Value operator[](const char* name) const { return object_.Get(name); }
+
+  template <class T>
+  T integer(const char* name, T max) const {
+    return static_cast<T>(to_integer((*this)[name], static_cast<uint64_t>(max)));
+  }
+
+ private:
+  Napi::Object object_;
+};
 
 // The end of a blocking call of `value` milliseconds, cut to a slice: worker.terminate() and
 // process.exit() can only stop a thread that comes back to JavaScript.

@@ -17,24 +17,64 @@ export interface NativeTrigger extends Watchable {
   close(): void;
 }
 
-export interface RingDescription {
+// Positions are those of the ring's memory. Users see them less the ring's `origin`.
+
+export interface RingLayout {
   handle: number;
   type: number;
   channels: number;
   capacity: number;
-  /** 0 if unknown. */
-  rate: number;
   /** How many frames may be written past the head without `reserve`. */
   slack: number;
   named: boolean;
+  isView: boolean;
+  origin: number;
+  /** The position of the stream's first frame. */
+  first: number;
   header: ArrayBuffer;
   data: ArrayBuffer;
 }
 
+export interface NativeDescription {
+  rate: number | undefined;
+  channelNames: readonly string[];
+  units: readonly string[];
+  scale: readonly number[];
+  offset: readonly number[];
+  complex: boolean;
+  centerFrequency: number | undefined;
+}
+
+export interface NativeGap {
+  position: number;
+  frames: number;
+  /** Numbers GapCause. */
+  cause: number;
+  estimated: boolean;
+}
+
+/** native/core/ring.h and start_cursor.h explain these. */
 export interface NativeRing {
-  describe(): RingDescription;
+  layout(): RingLayout;
+  description(): NativeDescription;
   head(): number;
+  oldest(): number;
   backlog(): number;
+  isOver(): boolean;
+  lost(): number;
+  gaps(): NativeGap[];
+  hasTimes(): boolean;
+  timeAt(position: number): bigint | undefined;
+  positionAt(time: bigint): number | undefined;
+  warn(text: string, locally: boolean): void;
+  warnings(): string[];
+  resumePosition(): number | undefined;
+  resumeAt(position: number): void;
+  pin(position: number): void;
+  /** Takes back every pin that was made through this object. So does closing it. */
+  unpin(): void;
+  stop(): void;
+  releaseWriter(): void;
   close(): void;
 }
 
@@ -46,13 +86,15 @@ export interface NativeRingWriter extends Watchable {
   /** Wakes readers after JavaScript has moved the head. */
   notify(): void;
   wait(frames: number, ms: number): boolean;
+  gap(frames: number, cause: number, estimated: boolean): void;
+  stamp(time: bigint): void;
   end(): void;
   fail(code: string, message: string): void;
   close(): void;
 }
 
 export interface NativeRingReader extends Watchable {
-  seat(): number;
+  slot(): number;
   position(): number;
   lost(): number;
   available(): number;
@@ -68,6 +110,21 @@ export interface NativeRingReader extends Watchable {
   ended(): boolean;
   /** Throws the error that the stream ended with, if any. */
   throwFailure(): void;
+
+  // For a reader that keeps events. Each covers the frames that are available and not consumed.
+  gapsIn(first: number, end: number): NativeGap[];
+  /** Also true where the log has overflowed, so that a gap may lie there. */
+  hasGapIn(first: number, end: number): boolean;
+  timeAt(position: number): bigint | undefined;
+  /** How many of the next `frames` come before the next gap or stamp, at least one. */
+  framesUntilEvent(frames: number): number;
+  framesBefore(time: bigint, frames: number): number;
+
+  /**
+   * Gives a handle by which any thread can take this reader over. It holds its position meanwhile.
+   * From then on this object can only be closed, which closes the reader unless it was taken.
+   */
+  transfer(): number;
   close(): void;
 }
 
@@ -94,16 +151,27 @@ export interface CoreBinding {
   };
   Ring: {
     new (
-      type: number,
-      channels: number,
-      capacity: number,
-      retain: boolean,
-      rate: number,
-      start: number,
+      shape: { type: number; channels: number; capacity: number; retain: boolean; start: number },
+      description: NativeDescription,
       name: string | undefined,
+    ): NativeRing;
+    /** A view of that ring. */
+    new (
+      handle: number,
+      description: NativeDescription,
+      from: number | undefined,
+      likeCopy: boolean,
     ): NativeRing;
     new (handleOrName: number | string): NativeRing;
   };
   RingWriter: new (ring: number) => NativeRingWriter;
-  RingReader: new (ring: number, lossy: boolean, from: number | undefined) => NativeRingReader;
+  RingReader: {
+    new (
+      ring: number,
+      lossy: boolean,
+      from: number | undefined,
+      keepsEvents: boolean,
+    ): NativeRingReader;
+    new (transferred: number): NativeRingReader;
+  };
 }

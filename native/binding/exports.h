@@ -13,6 +13,7 @@ void export_ring_writer(Napi::Object exports);
 void export_ring_reader(Napi::Object exports);
 void export_kernels(Napi::Object exports);
 void export_pool(Napi::Object exports);
-void export_io(Napi::Object exports);
+void export_source(Napi::Object exports);
+void export_recorder(Napi::Object exports);
 
 }  // namespace ringdaq::binding

@@ -1,130 +1,147 @@
-#include "binding/recorder.h"
+#include "io/recorder.h"
 
 #include <optional>
 
 #include "binding/define.h"
+#include "binding/exports.h"
+#include "binding/ring_reader.h"
+#include "binding/stream_values.h"
 #include "binding/watch.h"
-#include "io/recorder.h"
 
 namespace ringdaq::binding {
 namespace {
 
-template <class Enum>
-Enum to_enum(Napi::Value value, Enum last) {
-  return static_cast<Enum>(to_integer(value, static_cast<uint64_t>(last)));
-}
+// The options of a recording's files. They are read before any reader is looked at, since reading
+// them can run JavaScript.
+struct FileOptions {
+  explicit FileOptions(const Fields& fields)
+      : recording{.path = to_string(fields["path"]),
+                  .container = to_string(fields["container"]),
+                  .sidecar_path = to_optional_string(fields["sidecarPath"]),
+                  .source = to_string(fields["source"]),
+                  .began = to_time(fields["began"])},
+        source_format(to_sample_format(fields["sourceFormat"])),
+        time_of_day(to_boolean(fields["timeOfDay"])) {}
 
-io::FileFormat to_format(Napi::Value value) {
-  if (!value.IsObject()) throw wrong_argument("a file format");
-  const auto fields = value.As<Napi::Object>();
-  return {
-      .container = to_enum(fields.Get("container"), io::Container::Raw),
-      .type = to_enum(fields.Get("type"), ElementType::F64),
-      .channels = static_cast<uint32_t>(to_integer(fields.Get("channels"), Ring::kMaxChannels)),
-      .rate = to_number(fields.Get("rate")),
-      .kind = to_enum(fields.Get("kind"), io::FileFormat::Kind::Float),
-      .sample_bytes = to_integer(fields.Get("sampleBytes"), 8),
-      .big_endian = to_boolean(fields.Get("bigEndian")),
-      .heading = to_string(fields.Get("heading")),
-  };
-}
-
-class SampleFileBinding {
- public:
-  explicit SampleFileBinding(Args args)
-      : file_(std::in_place, to_string(args[0]), to_format(args[1])) {}
-
-  void append(Args args) {
-    io::SampleFile& file = if_open(file_);
-    const View view = to_view(args[0]);
-    if (view.type != file.format().type || view.length % file.format().channels != 0) {
-      throw wrong_argument("whole frames of the file's type");
-    }
-    file.append({view.data, view.bytes()});
+  io::FileContent content_of(const Ring& ring) const {
+    return {ring.shape().type, ring.description(), source_format, time_of_day};
   }
 
-  void finish(Args) { if_open(file_).finish(); }
-  void close(Args) { file_.reset(); }
+  io::Recording::Options recording;
+  io::SampleFormat source_format;
+  bool time_of_day;
+};
+
+// Writes frames that a reader holds, on the calling thread.
+class FrameFileBinding {
+ public:
+  explicit FrameFileBinding(Args args) {
+    const FileOptions options{Fields(args[1])};
+    const Ring& ring = to_reader(args[0]).ring();
+    io::FileContent content = options.content_of(ring);
+    if (!args[2].IsUndefined()) {
+      channel_ = to_integer(args[2], content.channels() - 1);
+      content.description.channels = {content.description.channels[*channel_]};
+      content.description.complex = false;
+    }
+    ring_handle_ = ring.handle();
+    recording_.emplace(options.recording, content);
+  }
+
+  void append(Args args) {
+    RingReader& reader = to_reader(args[0]);
+    const Ring& ring = reader.ring();
+    const uint64_t position = to_integer(args[1]);
+    const size_t frames = to_integer(args[2], ring.capacity());
+    if (ring.handle() != ring_handle_ || frames == 0)
+      throw wrong_argument("frames of the same ring");
+    const auto samples = ring.memory().frames_at(position, frames);
+    std::vector<Gap> gaps;
+    if_open(recording_)
+        .append({channel_ ? pick_channel(ring, samples) : samples, position, reader.timeline()},
+                gaps);
+  }
+
+  void finish(Args) { if_open(recording_).finish(); }
+  void close(Args) { recording_.reset(); }
 
  private:
-  std::optional<io::SampleFile> file_;
+  std::span<std::byte> pick_channel(const Ring& ring, std::span<const std::byte> samples) {
+    const size_t width = element_size(ring.shape().type);
+    picked_.clear();
+    for (size_t at = *channel_ * width; at < samples.size(); at += ring.frame_bytes()) {
+      picked_.insert(picked_.end(), &samples[at], &samples[at] + width);
+    }
+    return picked_;
+  }
+
+  uint64_t ring_handle_;
+  std::optional<size_t> channel_;
+  std::vector<std::byte> picked_;
+  std::optional<io::Recording> recording_;
 };
 
 class RecorderBinding {
  public:
   explicit RecorderBinding(Args args)
-      : recorder_(Ring::open(to_integer(args[0])), io::LossLog::open(to_integer(args[1])),
-                  to_options(args[2])),
-        watch_(recorder_.finish_signal()) {}
+      : recorder_(start(args)), watch_(recorder_->finish_signal()) {}
 
-  void proceed(Args) { recorder_.proceed(); }
-  void stop(Args) { recorder_.stop(); }
+  void stop(Args) { recorder_->stop(); }
   void watch(Args args) { watch_.arm(args[0]); }
 
   bool wait(Args args) {
-    const auto finished = [this] { return recorder_.finished(); };
-    return recorder_.finish_signal().wait(finished, to_deadline(args[0]));
+    const auto finished = [this] { return recorder_->finished(); };
+    return recorder_->finish_signal().wait(finished, to_deadline(args[0]));
   }
 
   void throw_failure(Args) {
-    if (recorder_.finished() && recorder_.failure()) throw *recorder_.failure();
+    if (recorder_->finished() && recorder_->failure()) throw *recorder_->failure();
   }
 
-  Napi::Object state(Args args) {
-    const io::RecordingState state = recorder_.state();
+  Napi::Object progress(Args args) {
+    const auto [start, frames, bytes, lost] = recorder_->progress();
     auto result = Napi::Object::New(args.Env());
-    result.Set("frames", static_cast<double>(state.frames));
-    result.Set("bytes", static_cast<double>(state.bytes));
-    result.Set("lost", static_cast<double>(state.lost));
+    result.Set("start", static_cast<double>(start));
+    result.Set("frames", static_cast<double>(frames));
+    result.Set("bytes", static_cast<double>(bytes));
+    result.Set("lost", static_cast<double>(lost));
     return result;
   }
 
-  Napi::Array gaps(Args args) {
-    auto list = Napi::Array::New(args.Env());
-    const io::RecordingState state = recorder_.state();
-    for (const auto& [position, frames, cause] : state.gaps) {
-      auto gap = Napi::Object::New(args.Env());
-      gap.Set("position", static_cast<double>(position));
-      gap.Set("frames", static_cast<double>(frames));
-      gap.Set("cause", io::name_of(cause));
-      list.Set(list.Length(), gap);
-    }
-    return list;
+  Napi::Value gaps(Args args) {
+    return from_gaps(args.Env(),
+                     recorder_->finished() ? recorder_->gaps() : std::span<const Gap>());
   }
 
  private:
-  static io::Recorder::Options to_options(Napi::Value value) {
-    if (!value.IsObject()) throw wrong_argument("a recorder's options");
-    const auto fields = value.As<Napi::Object>();
-    return {
-        .path = to_string(fields.Get("path")),
-        .format = to_format(fields.Get("format")),
-        .notes = {to_string(fields.Get("notesPath")), to_string(fields.Get("notesFields"))},
-        .from = to_integer(fields.Get("from")),
-        .max_frames = to_integer(fields.Get("maxFrames")),
-        .deferred = true,
-    };
+  static std::unique_ptr<io::Recorder> start(Args args) {
+    const FileOptions options{Fields(args[1])};
+    io::Recorder::Limits limits{.max_frames = to_integer(args[2])};
+    if (!args[3].IsUndefined()) limits.not_before = to_time(args[3]);
+    auto reader = take_transferred_reader(to_integer(args[0]));
+    auto recording =
+        std::make_unique<io::Recording>(options.recording, options.content_of(reader->ring()));
+    return std::make_unique<io::Recorder>(std::move(reader), std::move(recording), limits);
   }
 
-  io::Recorder recorder_;
+  const std::unique_ptr<io::Recorder> recorder_;
   Watch watch_;
 };
 
 }  // namespace
 
 void export_recorder(Napi::Object exports) {
-  ClassDefinition<SampleFileBinding>()
-      .method<&SampleFileBinding::append>("append")
-      .method<&SampleFileBinding::finish>("finish")
-      .method<&SampleFileBinding::close>("close")
-      .define(exports, "SampleFile");
+  ClassDefinition<FrameFileBinding>()
+      .method<&FrameFileBinding::append>("append")
+      .method<&FrameFileBinding::finish>("finish")
+      .method<&FrameFileBinding::close>("close")
+      .define(exports, "FrameFile");
   ClassDefinition<RecorderBinding>()
-      .method<&RecorderBinding::proceed>("proceed")
       .method<&RecorderBinding::stop>("stop")
       .method<&RecorderBinding::watch>("watch")
       .method<&RecorderBinding::wait>("wait")
       .method<&RecorderBinding::throw_failure>("throwFailure")
-      .method<&RecorderBinding::state>("state")
+      .method<&RecorderBinding::progress>("progress")
       .method<&RecorderBinding::gaps>("gaps")
       .define(exports, "Recorder");
 }

@@ -1,67 +1,145 @@
 #include "core/ring.h"
 
+#include <vector>
+
 #include "binding/define.h"
 #include "binding/exports.h"
 #include "binding/memory.h"
+#include "binding/stream_values.h"
 
 namespace ringdaq::binding {
 namespace {
-
-uint32_t to_count(Napi::Value value, uint32_t max = UINT32_MAX) {
-  return static_cast<uint32_t>(to_integer(value, max));
-}
 
 std::shared_ptr<Ring> create_or_open(Args args) {
   if (args.Length() == 1) {
     return args[0].IsString() ? Ring::open(to_string(args[0])) : Ring::open(to_integer(args[0]));
   }
+  if (args[0].IsNumber()) {
+    return Ring::view(Ring::open(to_integer(args[0])),
+                      {to_description(args[1]), to_optional_integer(args[2]), to_boolean(args[3])});
+  }
+  const Fields fields(args[0]);
   const RingShape shape{
-      .type = static_cast<ElementType>(to_count(args[0], kElementTypeCount - 1)),
-      .channels = to_count(args[1]),
-      .capacity = to_count(args[2]),
-      .retain = to_boolean(args[3]),
-      .rate = to_number(args[4]),
-      .start = to_integer(args[5]),
+      .type = fields.integer("type", ElementType::U64),
+      .channels = fields.integer<uint32_t>("channels", UINT32_MAX),
+      .capacity = fields.integer<uint32_t>("capacity", UINT32_MAX),
+      .retain = to_boolean(fields["retain"]),
+      .start = to_integer(fields["start"]),
   };
-  return Ring::create(shape, to_optional_string(args[6]));
+  return Ring::create(shape, to_description(args[1]), to_optional_string(args[2]));
 }
 
 class RingBinding {
  public:
   explicit RingBinding(Args args) : ring_(create_or_open(args)) {}
+  RingBinding(const RingBinding&) = delete;
+  ~RingBinding() { remove_pins(); }
 
-  Napi::Value describe(Args args) {
-    // Setting a property can run a setter on Object.prototype, and that could close us.
-    const auto ring = Ring::open(if_open(ring_).handle());
-    auto description = Napi::Object::New(args.Env());
-    description.Set("handle", static_cast<double>(ring->handle()));
-    description.Set("type", static_cast<uint32_t>(ring->shape().type));
-    description.Set("channels", ring->shape().channels);
-    description.Set("capacity", ring->shape().capacity);
-    description.Set("rate", ring->shape().rate);
-    description.Set("slack", static_cast<double>(ring->slack()));
-    description.Set("named", ring->is_named());
-    description.Set("header",
-                    make_external_buffer(args.Env(), ring->header_memory(), Visibility::Internal));
-    description.Set("data", make_external_buffer(args.Env(), ring->data_memory()));
-    return description;
+  Napi::Value layout(Args args) {
+    const auto ring = hold();
+    const RingMemory& memory = ring->memory();
+    auto layout = Napi::Object::New(args.Env());
+    layout.Set("handle", static_cast<double>(ring->handle()));
+    layout.Set("type", static_cast<uint32_t>(ring->shape().type));
+    layout.Set("channels", ring->shape().channels);
+    layout.Set("capacity", ring->shape().capacity);
+    layout.Set("slack", static_cast<double>(memory.slack()));
+    layout.Set("named", memory.file() != nullptr);
+    layout.Set("isView", ring->is_view());
+    layout.Set("origin", static_cast<double>(ring->origin()));
+    layout.Set("first", static_cast<double>(ring->first()));
+    layout.Set("header",
+               make_external_buffer(args.Env(), memory.header_memory(), Visibility::Internal));
+    layout.Set("data", make_external_buffer(args.Env(), memory.data_memory()));
+    return layout;
   }
 
-  double head(Args) { return static_cast<double>(if_open(ring_).head()); }
-  double backlog(Args) { return static_cast<double>(if_open(ring_).backlog()); }
-  void close(Args) { ring_.reset(); }
+  Napi::Value description(Args args) { return from_description(args.Env(), hold()->description()); }
+  double head(Args) { return static_cast<double>(ring().head()); }
+  double oldest(Args) { return static_cast<double>(ring().oldest()); }
+  double backlog(Args) { return static_cast<double>(ring().backlog()); }
+  bool is_over(Args) { return ring().is_over(); }
+
+  double lost(Args) { return static_cast<double>(ring().lost()); }
+  Napi::Value gaps(Args args) { return from_gaps(args.Env(), ring().gaps()); }
+  bool has_times(Args) { return ring().has_times(); }
+  Napi::Value time_at(Args args) {
+    return from_time(args.Env(), ring().time_at(to_integer(args[0])));
+  }
+  Napi::Value position_at(Args args) {
+    return from_position(args.Env(), ring().position_at(to_time(args[0])));
+  }
+
+  void warn(Args args) {
+    if (to_boolean(args[1])) return ring().warn_locally(to_string(args[0]));
+    ring().memory().log().warn(to_string(args[0]));
+  }
+
+  Napi::Array warnings(Args args) {
+    auto list = Napi::Array::New(args.Env());
+    for (const std::string& text : ring().warnings()) list.Set(list.Length(), text);
+    return list;
+  }
+
+  Napi::Value resume_position(Args args) {
+    return from_position(args.Env(), ring().start_cursor().resume_position());
+  }
+  void resume_at(Args args) { ring().start_cursor().resume_at(to_integer(args[0])); }
+
+  void pin(Args args) {
+    const uint64_t position = to_integer(args[0]);
+    pins_.reserve(pins_.size() + 1);
+    ring().start_cursor().pin(position);
+    pins_.push_back(position);
+  }
+  void unpin(Args) { remove_pins(); }
+
+  void stop(Args) { ring().stop(); }
+  void release_writer(Args) { ring().release_writer(); }
+
+  void close(Args) {
+    remove_pins();
+    ring_.reset();
+  }
 
  private:
+  Ring& ring() { return if_open(ring_); }
+
+  // For a call that sets properties. That can run a setter on Object.prototype, which could close
+  // us.
+  std::shared_ptr<Ring> hold() { return Ring::open(ring().handle()); }
+
+  void remove_pins() {
+    for (const uint64_t position : std::exchange(pins_, {})) ring_->start_cursor().unpin(position);
+  }
+
   std::shared_ptr<Ring> ring_;
+  std::vector<uint64_t> pins_;
 };
 
 }  // namespace
 
 void export_ring(Napi::Object exports) {
   ClassDefinition<RingBinding>()
-      .method<&RingBinding::describe>("describe")
+      .method<&RingBinding::layout>("layout")
+      .method<&RingBinding::description>("description")
       .method<&RingBinding::head>("head")
+      .method<&RingBinding::oldest>("oldest")
       .method<&RingBinding::backlog>("backlog")
+      .method<&RingBinding::is_over>("isOver")
+      .method<&RingBinding::lost>("lost")
+      .method<&RingBinding::gaps>("gaps")
+      .method<&RingBinding::has_times>("hasTimes")
+      .method<&RingBinding::time_at>("timeAt")
+      .method<&RingBinding::position_at>("positionAt")
+      .method<&RingBinding::warn>("warn")
+      .method<&RingBinding::warnings>("warnings")
+      .method<&RingBinding::resume_position>("resumePosition")
+      .method<&RingBinding::resume_at>("resumeAt")
+      .method<&RingBinding::pin>("pin")
+      .method<&RingBinding::unpin>("unpin")
+      .method<&RingBinding::stop>("stop")
+      .method<&RingBinding::release_writer>("releaseWriter")
       .method<&RingBinding::close>("close")
       .define(exports, "Ring");
 }

@@ -1,29 +1,48 @@
-#include "core/ring_reader.h"
+#include "binding/ring_reader.h"
 
+#include <mutex>
 #include <optional>
 
 #include "binding/define.h"
 #include "binding/exports.h"
+#include "binding/stream_values.h"
 #include "binding/watch.h"
+#include "core/registry.h"
 
 namespace ringdaq::binding {
 namespace {
 
+// A reader on its way from one thread to another. Either of them may be the one to close it.
+struct ReaderInTransfer {
+  ~ReaderInTransfer() { Registry<ReaderInTransfer>::remove(handle); }
+
+  uint64_t handle = 0;
+  std::mutex mutex;
+  std::unique_ptr<RingReader> reader;
+};
+
+std::unique_ptr<RingReader> join_or_take(Args args) {
+  if (args.Length() == 1) return take_transferred_reader(to_integer(args[0]));
+  const auto mode = to_boolean(args[1]) ? RingReader::Mode::Lossy : RingReader::Mode::Lossless;
+  const auto events = to_boolean(args[3]) ? RingReader::Events::All : RingReader::Events::None;
+  return std::make_unique<RingReader>(Ring::open(to_integer(args[0])), mode,
+                                      to_optional_integer(args[2]), events);
+}
+
 class ReaderBinding {
  public:
-  explicit ReaderBinding(Args args) {
-    const auto mode = to_boolean(args[1]) ? RingReader::Mode::Lossy : RingReader::Mode::Lossless;
-    const auto from = args[2].IsUndefined() ? std::nullopt : std::optional(to_integer(args[2]));
-    reader_.emplace(Ring::open(to_integer(args[0])), mode, from);
-    watch_.emplace(reader_->ring().data_signal());
+  explicit ReaderBinding(Args args) : reader_(join_or_take(args)) {
+    watch_.emplace(reader_->ring().memory().data_signal());
   }
 
-  uint32_t seat(Args) { return reader().seat(); }
+  RingReader& reader() { return if_open(reader_); }
+
+  uint32_t slot(Args) { return reader().slot(); }
   double position(Args) { return static_cast<double>(reader().position()); }
   double lost(Args) { return static_cast<double>(reader().lost()); }
   double available(Args) { return static_cast<double>(reader().available()); }
   bool intact(Args) { return reader().intact(); }
-  void notify(Args) { reader().ring().space_signal().notify(); }
+  void notify(Args) { reader().ring().memory().space_signal().notify(); }
   bool ended(Args) { return reader().ended(); }
   void watch(Args args) { if_open(watch_).arm(args[0]); }
 
@@ -31,7 +50,7 @@ class ReaderBinding {
     const size_t frames = to_integer(args[0]);
     if (frames > reader().unread()) return -1;
     return static_cast<double>(reader().peek(frames).data() -
-                               reader().ring().data_memory()->data());
+                               reader().ring().memory().data_memory()->data());
   }
 
   Napi::Value consume(Args args) {
@@ -50,23 +69,67 @@ class ReaderBinding {
     if (auto error = reader().failure()) throw *error;
   }
 
+  Napi::Value gaps_in(Args args) {
+    return from_gaps(args.Env(),
+                     reader().timeline().gaps_in(to_integer(args[0]), to_integer(args[1])));
+  }
+
+  bool has_gap_in(Args args) {
+    const uint64_t first = to_integer(args[0]);
+    const Timeline& timeline = reader().timeline();
+    return first < timeline.exact_from() || !timeline.gaps_in(first, to_integer(args[1])).empty();
+  }
+
+  Napi::Value time_at(Args args) {
+    return from_time(args.Env(), reader().timeline().time_at(to_integer(args[0])));
+  }
+
+  double frames_until_event(Args args) {
+    const uint64_t position = reader().position();
+    const uint64_t next = reader().timeline().next_event_after(position);
+    return static_cast<double>(std::min(to_integer(args[0]), next - position));
+  }
+
+  double frames_before(Args args) {
+    return static_cast<double>(reader().frames_before(to_time(args[0]), to_integer(args[1])));
+  }
+
+  double transfer(Args) {
+    if_open(reader_);
+    transfer_ = std::make_shared<ReaderInTransfer>();
+    watch_.reset();
+    transfer_->reader = std::move(reader_);
+    transfer_->handle = Registry<ReaderInTransfer>::add(transfer_);
+    return static_cast<double>(transfer_->handle);
+  }
+
   void close(Args) {
     watch_.reset();
     reader_.reset();
+    transfer_.reset();
   }
 
  private:
-  RingReader& reader() { return if_open(reader_); }
-
-  std::optional<RingReader> reader_;
+  std::unique_ptr<RingReader> reader_;
+  std::shared_ptr<ReaderInTransfer> transfer_;
   std::optional<Watch> watch_;
 };
 
 }  // namespace
 
+RingReader& to_reader(Napi::Value value) { return to_object<ReaderBinding>(value).reader(); }
+
+std::unique_ptr<RingReader> take_transferred_reader(uint64_t handle) {
+  if (const auto transfer = Registry<ReaderInTransfer>::find(handle)) {
+    const std::lock_guard lock(transfer->mutex);
+    if (transfer->reader) return std::move(transfer->reader);
+  }
+  throw Error("ERR_CLOSED", "This reader was closed before its thread took it over");
+}
+
 void export_ring_reader(Napi::Object exports) {
   ClassDefinition<ReaderBinding>()
-      .method<&ReaderBinding::seat>("seat")
+      .method<&ReaderBinding::slot>("slot")
       .method<&ReaderBinding::position>("position")
       .method<&ReaderBinding::lost>("lost")
       .method<&ReaderBinding::available>("available")
@@ -78,6 +141,12 @@ void export_ring_reader(Napi::Object exports) {
       .method<&ReaderBinding::watch>("watch")
       .method<&ReaderBinding::ended>("ended")
       .method<&ReaderBinding::throw_failure>("throwFailure")
+      .method<&ReaderBinding::gaps_in>("gapsIn")
+      .method<&ReaderBinding::has_gap_in>("hasGapIn")
+      .method<&ReaderBinding::time_at>("timeAt")
+      .method<&ReaderBinding::frames_until_event>("framesUntilEvent")
+      .method<&ReaderBinding::frames_before>("framesBefore")
+      .method<&ReaderBinding::transfer>("transfer")
       .method<&ReaderBinding::close>("close")
       .define(exports, "RingReader");
 }

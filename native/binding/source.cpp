@@ -1,49 +1,49 @@
-#include "binding/source.h"
-
+#include <bit>
 #include <climits>
 #include <optional>
 
 #include "binding/define.h"
+#include "binding/exports.h"
+#include "binding/stream_values.h"
 #include "io/descriptor.h"
 #include "io/relay.h"
+#include "io/ring_copy.h"
 #include "io/simulation.h"
 #include "io/source.h"
 
 namespace ringdaq::binding {
 namespace {
 
-// Reading a field can run JavaScript, so views are taken after the fields.
-class Fields {
- public:
-  explicit Fields(Napi::Value value) : object_(value.As<Napi::Object>()) {
-    if (!value.IsObject()) throw wrong_argument("an object");
-  }
-
-  Napi::Value operator[](const char* name) const { return object_.Get(name); }
-
-  template <class T>
-  T integer(const char* name, T max) const {
-    return static_cast<T>(to_integer((*this)[name], static_cast<uint64_t>(max)));
-  }
-
- private:
-  Napi::Object object_;
-};
-
-std::optional<uint64_t> to_optional_integer(Napi::Value value) {
-  return value.IsUndefined() ? std::nullopt : std::optional(to_integer(value));
-}
-
 int to_descriptor(Napi::Value value) { return static_cast<int>(to_integer(value, INT_MAX)); }
 
+// A sidecar may list millions, so they come as one array of four 64-bit integers for each.
+template <class Event, class Convert>
+std::deque<Event> to_events(Napi::Value value, Convert convert) {
+  std::deque<Event> events;
+  if (value.IsUndefined()) return events;
+  const View view = to_view(value);
+  if (view.type != ElementType::I64) throw wrong_argument("a BigInt64Array");
+  const auto* words = reinterpret_cast<const uint64_t*>(view.data);
+  for (size_t at = 0; at + 4 <= view.length; at += 4) events.push_back(convert(words + at));
+  return events;
+}
+
 io::Feed::Options to_feed_options(const Fields& fields) {
-  const Fields format(fields["format"]);
+  const auto to_gap = [](const uint64_t* words) {
+    return Gap{words[0], words[1], static_cast<GapCause>(words[2] % kGapCauseCount), words[3] != 0};
+  };
+  const auto to_stamp = [](const uint64_t* words) {
+    return Stamp{words[0], static_cast<Time>(words[1]), std::bit_cast<double>(words[2])};
+  };
   return {
       .name = to_string(fields["name"]),
-      .format = {format.integer("kind", io::SampleFormat::Kind::Low24),
-                 format.integer<size_t>("bytes", 8), to_boolean(format["bigEndian"])},
+      .format = to_sample_format(fields["format"]),
       .pace = to_number(fields["pace"]),
       .bytes = to_optional_integer(fields["bytes"]),
+      .times = fields.integer("times", io::Feed::Times::Steady),
+      .counts_unread = to_boolean(fields["countsUnread"]),
+      .gaps = to_events<Gap>(fields["gaps"], to_gap),
+      .stamps = to_events<Stamp>(fields["stamps"], to_stamp),
   };
 }
 
@@ -63,11 +63,10 @@ io::PacketLayout to_layout(const Fields& fields) {
 class SourceBinding {
  public:
   explicit SourceBinding(Args args) {
-    auto options = to_feed_options(Fields(args[2]));
+    auto options = to_feed_options(Fields(args[1]));
     auto ring = Ring::open(to_integer(args[0]));
     shape_ = ring->shape();
-    feed_ = std::make_unique<io::Feed>(std::move(ring), io::LossLog::open(to_integer(args[1])),
-                                       std::move(options));
+    feed_ = std::make_unique<io::Feed>(std::move(ring), std::move(options));
   }
 
   void read_stream(Args args) {
@@ -88,13 +87,15 @@ class SourceBinding {
     return options.port;
   }
 
-  void relay_bytes(Args args) {
+  void copy_ring(Args args) {
     const auto mode = to_boolean(args[1]) ? RingReader::Mode::Lossy : RingReader::Mode::Lossless;
-    start(io::relay_bytes(Ring::open(to_integer(args[0])), mode, to_optional_integer(args[2])));
+    start(io::copy_ring(Ring::open(to_integer(args[0])), mode, to_optional_integer(args[2])));
   }
 
-  void relay_packets(Args args) {
-    start(io::relay_packets(Ring::open(to_integer(args[0])), to_layout(Fields(args[1]))));
+  void relay(Args args) {
+    const auto layout =
+        args[1].IsUndefined() ? std::nullopt : std::optional(to_layout(Fields(args[1])));
+    start(io::relay(Ring::open(to_integer(args[0])), layout));
   }
 
   void simulate(Args args) {
@@ -112,8 +113,8 @@ class SourceBinding {
 
   bool finished(Args) { return source_ ? source_->finished() : !feed_; }
 
-  void stop(Args) {
-    if (source_) source_->stop();
+  void stop(Args args) {
+    if (source_) source_->stop(to_optional_integer(args[0]).value_or(0));
     source_.reset();
     feed_.reset();
   }
@@ -128,6 +129,10 @@ class SourceBinding {
   std::unique_ptr<io::Feed> feed_;  // until it is started
   std::optional<io::Source> source_;
 };
+
+bool is_message_socket(Args args) { return io::is_message_socket(to_descriptor(args[0])); }
+
+Napi::Value steady_time(Args args) { return from_time(args.Env(), io::steady_time()); }
 
 void configure_serial(Args args) {
   const Fields fields(args[2]);
@@ -147,12 +152,14 @@ void export_source(Napi::Object exports) {
   ClassDefinition<SourceBinding>()
       .method<&SourceBinding::read_stream>("readStream")
       .method<&SourceBinding::receive_udp>("receiveUdp")
-      .method<&SourceBinding::relay_bytes>("relayBytes")
-      .method<&SourceBinding::relay_packets>("relayPackets")
+      .method<&SourceBinding::copy_ring>("copyRing")
+      .method<&SourceBinding::relay>("relay")
       .method<&SourceBinding::simulate>("simulate")
       .method<&SourceBinding::finished>("finished")
       .method<&SourceBinding::stop>("stop")
       .define(exports, "Source");
+  define_function<is_message_socket>(exports, "isMessageSocket");
+  define_function<steady_time>(exports, "steadyTime");
   define_function<configure_serial>(exports, "configureSerial");
 }
 

@@ -1,24 +1,26 @@
-export interface NativeLossLog {
-  handle(): number;
-  total(): number;
-  losses(): {
-    position: number;
-    frames: number;
-    cause: 'kernel-drop' | 'counter-gap' | 'overrun';
-  }[];
-  warn(text: string): void;
-  warnings(): string[];
+/** `kind` numbers SampleFormat::Kind. */
+export interface NativeSampleFormat {
+  kind: number;
+  bytes: number;
+  bigEndian: boolean;
 }
 
+/** native/io/feed.h explains these. */
 export interface FeedOptions {
   /** For messages. */
   name: string;
-  /** `kind` numbers SampleFormat::Kind. */
-  format: { kind: number; bytes: number; bigEndian: boolean };
+  format: NativeSampleFormat;
   /** Frames a second, or 0 for full speed. */
   pace: number;
   /** Where the stream ends. If the input ends sooner, that is a warning. */
   bytes?: number;
+  /** Numbers Feed::Times. */
+  times: number;
+  countsUnread: boolean;
+  /** Four words for each: position, frames, cause and estimated. */
+  gaps?: BigInt64Array;
+  /** Four words for each: position, time, the bits of the rate, and one to spare. */
+  stamps?: BigInt64Array;
 }
 
 export interface PacketLayout {
@@ -54,32 +56,21 @@ export interface NativeSource {
   readStream(descriptor: number, name: string, head: Uint8Array, endless: boolean): void;
   /** Gives the port that it has bound. Not in the portable build. */
   receiveUdp(address: string, port: number, bufferBytes: number, layout: PacketLayout): number;
-  relayBytes(ringHandle: number, lossy: boolean, from?: number): void;
+  copyRing(ringHandle: number, lossy: boolean, from?: number): void;
   /** native/io/relay.h says what the ring holds. */
-  relayPackets(ringHandle: number, layout: PacketLayout): void;
+  relay(ringHandle: number, layout?: PacketLayout): void;
   simulate(simulation: Simulation): void;
   finished(): boolean;
-  /** Ends the stream and joins the thread. */
-  stop(): void;
-}
-
-export interface NativePlaceholder {
-  handle(): number;
+  /** Ends the stream and joins the thread. `unreadBytes` have arrived, but were not relayed. */
+  stop(unreadBytes?: number): void;
 }
 
 export interface SourceBinding {
-  Source: new (ringHandle: number, lossHandle: number, options: FeedOptions) => NativeSource;
+  Source: new (ringHandle: number, options: FeedOptions) => NativeSource;
+  /** Not in the portable build. */
+  isMessageSocket(descriptor: number): boolean;
   /** Not in the portable build. */
   configureSerial(descriptor: number, name: string, options: SerialOptions): void;
-  /** Holds a ring's writer back at a position, as a lossless reader would, until it is released. */
-  Placeholder: new (
-    ringHandle: number,
-    from: number,
-  ) => NativePlaceholder;
-  /** On any thread. A second call does nothing. */
-  releasePlaceholder(handle: number): void;
-  /** A new log, or with a handle the same log as another thread has. */
-  LossLog: new (
-    handle?: number,
-  ) => NativeLossLog;
+  /** The clock of arrival times, in nanoseconds. */
+  steadyTime(): bigint;
 }

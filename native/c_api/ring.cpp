@@ -1,3 +1,5 @@
+#include "c_api/ring.h"
+
 #include "c_api/support.h"
 #include "core/ring_reader.h"
 #include "core/ring_writer.h"
@@ -7,10 +9,6 @@ using namespace ringdaq::c_api;
 
 static_assert(RINGDAQ_FLOAT32 == static_cast<int>(ElementType::F32));
 static_assert(RINGDAQ_BIGUINT64 + 1 == kElementTypeCount);
-
-struct ringdaq_ring {
-  std::shared_ptr<Ring> core;
-};
 
 struct ringdaq_writer {
   RingWriter core;
@@ -44,20 +42,31 @@ RingWriter& unless_ended(ringdaq_writer* writer) {
 
 ringdaq_ring* ringdaq_ring_create(const char* name, ringdaq_type type, uint32_t channels,
                                   uint32_t capacity, double rate, unsigned flags) {
+  ringdaq_description description{};
+  description.size = sizeof description;
+  description.rate = rate;
+  return ringdaq_ring_create_described(name, type, channels, capacity, &description, flags);
+}
+
+ringdaq_ring* ringdaq_ring_create_described(const char* name, ringdaq_type type, uint32_t channels,
+                                            uint32_t capacity,
+                                            const ringdaq_description* description,
+                                            unsigned flags) {
   const RingShape shape{.type = static_cast<ElementType>(type),
                         .channels = channels,
                         .capacity = capacity,
-                        .retain = flags & RINGDAQ_RETAIN,
-                        .rate = rate};
-  return attempt([&] { return new ringdaq_ring{Ring::create(shape, to_name(name))}; });
+                        .retain = flags & RINGDAQ_RETAIN};
+  return attempt([&] {
+    return new ringdaq_ring(Ring::create(shape, from_c(description, channels), to_name(name)));
+  });
 }
 
 ringdaq_ring* ringdaq_ring_open(const char* name) {
-  return attempt([&] { return new ringdaq_ring{Ring::open(to_name(name).value_or(""))}; });
+  return attempt([&] { return new ringdaq_ring(Ring::open(to_name(name).value_or(""))); });
 }
 
 ringdaq_ring* ringdaq_ring_open_handle(uint64_t handle) {
-  return attempt([&] { return new ringdaq_ring{Ring::open(handle)}; });
+  return attempt([&] { return new ringdaq_ring(Ring::open(handle)); });
 }
 
 void ringdaq_ring_close(ringdaq_ring* ring) { delete ring; }
@@ -65,7 +74,7 @@ void ringdaq_ring_close(ringdaq_ring* ring) { delete ring; }
 uint64_t ringdaq_ring_handle(const ringdaq_ring* ring) { return ring->core->handle(); }
 uint32_t ringdaq_ring_channels(const ringdaq_ring* ring) { return ring->core->shape().channels; }
 uint32_t ringdaq_ring_capacity(const ringdaq_ring* ring) { return ring->core->shape().capacity; }
-double ringdaq_ring_rate(const ringdaq_ring* ring) { return ring->core->shape().rate; }
+double ringdaq_ring_rate(const ringdaq_ring* ring) { return ring->core->description().rate; }
 
 ringdaq_type ringdaq_ring_type(const ringdaq_ring* ring) {
   return static_cast<ringdaq_type>(ring->core->shape().type);
@@ -119,6 +128,24 @@ size_t ringdaq_writer_write(ringdaq_writer* writer, const void* samples, size_t 
   return writer->core.write({static_cast<const std::byte*>(samples), bytes});
 }
 
+ringdaq_status ringdaq_writer_gap(ringdaq_writer* writer, uint64_t frames, ringdaq_gap_cause cause,
+                                  int estimated) {
+  return attempt([&] {
+    if (static_cast<uint32_t>(cause) >= kGapCauseCount) {
+      throw Error("ERR_OUT_OF_RANGE", "cause must be a ringdaq_gap_cause");
+    }
+    unless_ended(writer).gap(frames, static_cast<GapCause>(cause), estimated != 0);
+    return RINGDAQ_OK;
+  });
+}
+
+ringdaq_status ringdaq_writer_stamp(ringdaq_writer* writer, int64_t time) {
+  return attempt([&] {
+    unless_ended(writer).stamp(time);
+    return RINGDAQ_OK;
+  });
+}
+
 void ringdaq_writer_end(ringdaq_writer* writer, const char* error) {
   writer->ended = true;
   error ? writer->core.fail("ERR_SOURCE", error) : writer->core.end();
@@ -132,7 +159,9 @@ ringdaq_reader* ringdaq_reader_open(ringdaq_ring* ring, unsigned flags) {
 
 void ringdaq_reader_close(ringdaq_reader* reader) { delete reader; }
 
-uint64_t ringdaq_reader_position(ringdaq_reader* reader) { return reader->core.position(); }
+uint64_t ringdaq_reader_position(ringdaq_reader* reader) {
+  return reader->core.position() - reader->core.ring().origin();
+}
 uint64_t ringdaq_reader_lost(ringdaq_reader* reader) { return reader->core.lost(); }
 size_t ringdaq_reader_available(ringdaq_reader* reader) { return reader->core.available(); }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 
 namespace ringdaq {
 
@@ -35,6 +36,10 @@ class Pages {
 
   std::byte* data() const { return data_; }
   size_t size() const { return size_; }
+
+  // For a mirror: puts new memory behind the same addresses, with the contents of `kept`, which is
+  // part of them. A thread that reads `kept` meanwhile notices nothing.
+  void replace_with_copy(std::span<const std::byte> kept);
 
   // Gives back what can be given back while the addresses stay readable and writable.
   virtual void discard() noexcept;

@@ -1,6 +1,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <atomic>
 #include <cstdio>
 #include <string>
@@ -17,6 +18,22 @@ constexpr int kAnonymous = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
 
 Error mapping_failed(size_t bytes) {
   return system_error("ERR_MAPPING_FAILED", "Cannot map " + std::to_string(bytes) + " bytes");
+}
+
+// Each mapping replaces what was at its addresses in one step.
+void map_over(std::byte* start, int file, size_t offset, size_t bytes, size_t copies) {
+  for (size_t copy = 0; copy < copies; ++copy) {
+    if (mmap(start + copy * bytes, bytes, kReadWrite, MAP_SHARED | MAP_FIXED, file,
+             static_cast<off_t>(offset)) == MAP_FAILED) {
+      throw mapping_failed(bytes);
+    }
+  }
+}
+
+FileDescriptor create_memory_file(size_t bytes) {
+  FileDescriptor file(memfd_create("ringdaq", MFD_CLOEXEC));
+  if (!file || ftruncate(file.get(), static_cast<off_t>(bytes)) != 0) throw mapping_failed(bytes);
+  return file;
 }
 
 // V8 aborts when the process has no mappings left, so we never take more than half of them.
@@ -64,12 +81,7 @@ class MappedPages final : public Pages {
 
   static std::shared_ptr<Pages> create(int file, size_t offset, size_t bytes, size_t copies) {
     auto pages = std::make_shared<MappedPages>(bytes, copies);
-    for (size_t copy = 0; copy < copies; ++copy) {
-      if (mmap(pages->data() + copy * bytes, bytes, kReadWrite, MAP_SHARED | MAP_FIXED, file,
-               static_cast<off_t>(offset)) == MAP_FAILED) {
-        throw mapping_failed(bytes);
-      }
-    }
+    map_over(pages->data(), file, offset, bytes, copies);
     return pages;
   }
 
@@ -97,9 +109,14 @@ void Pages::discard() noexcept {
 size_t Pages::page_size() { return static_cast<size_t>(sysconf(_SC_PAGESIZE)); }
 
 std::shared_ptr<Pages> Pages::mirror(size_t bytes) {
-  const FileDescriptor file(memfd_create("ringdaq", MFD_CLOEXEC));
-  if (!file || ftruncate(file.get(), static_cast<off_t>(bytes)) != 0) throw mapping_failed(bytes);
-  return mirror(file.get(), 0, bytes);
+  return mirror(create_memory_file(bytes).get(), 0, bytes);
+}
+
+void Pages::replace_with_copy(std::span<const std::byte> kept) {
+  const size_t bytes = size_ / 2;
+  const FileDescriptor file = create_memory_file(bytes);
+  std::ranges::copy(kept, mirror(file.get(), 0, bytes)->data() + (kept.data() - data_));
+  map_over(data_, file.get(), 0, bytes, 2);
 }
 
 std::shared_ptr<Pages> Pages::mirror(int file, size_t offset, size_t bytes) {

@@ -1,117 +1,38 @@
 #include "core/ring.h"
 
 #include <algorithm>
-#include <bit>
-#include <cmath>
-#include <cstring>
 
 #include "core/registry.h"
+#include "core/ring_reader.h"
 
 namespace ringdaq {
-namespace {
 
-constexpr size_t kMinSlackBytes = 4096;
+Ring::Ring(std::shared_ptr<RingMemory> memory)
+    : memory_(std::move(memory)), start_cursor_(*memory_), timeline_(description().rate) {}
 
-size_t header_bytes() { return Pages::round_up(sizeof(RingHeader)); }
-
-size_t data_bytes(const RingShape& shape) {
-  const size_t frame = element_size(shape.type) * shape.channels;
-  return Pages::round_up(frame * shape.capacity + kMinSlackBytes);
-}
-
-// FNV-1a.
-uint64_t checksum_of(const RingShape& shape) {
-  static_assert(sizeof shape == 32, "no padding");
-  uint64_t hash = 0xcbf29ce484222325;
-  for (const std::byte byte : std::as_bytes(std::span(&shape, 1))) {
-    hash = (hash ^ std::to_integer<uint64_t>(byte)) * 0x100000001b3;
-  }
-  return hash;
-}
-
-// What is wrong with the shape, or null.
-const char* fault_of(const RingShape& shape) {
-  if (static_cast<uint32_t>(shape.type) >= kElementTypeCount) return "type is unknown";
-  if (shape.channels < 1 || shape.channels > Ring::kMaxChannels) {
-    return "channels must be from 1 to 65535";
-  }
-  if (shape.capacity < 1 ||
-      shape.capacity > Ring::kMaxBytes / element_size(shape.type) / shape.channels) {
-    return "capacity must be from 1 frame to 2 GB";
-  }
-  if (!std::isfinite(shape.rate) || shape.rate < 0) return "rate must be finite and not negative";
-  if (shape.start > Ring::kMaxStart) return "start must be at most 2^52";
-  return nullptr;
-}
-
-std::shared_ptr<Pages> header_pages(const SharedFile* file) {
-  return file ? Pages::map(file->descriptor(), header_bytes())
-              : Pages::allocate(sizeof(RingHeader));
-}
-
-std::shared_ptr<Pages> data_pages(const SharedFile* file, size_t bytes) {
-  if (file) return Pages::mirror(file->descriptor(), header_bytes(), bytes);
-  return RINGDAQ_PORTABLE ? Pages::allocate(2 * bytes) : Pages::mirror(bytes);
-}
-
-template <size_t N>
-void store_text(char (&field)[N], std::string_view text) {
-  field[text.copy(field, N - 1)] = '\0';
-}
-
-template <size_t N>
-std::string load_text(const char (&field)[N]) {
-  return {field, std::find(field, field + N, '\0')};
-}
-
-}  // namespace
-
-Ring::Ring(const RingShape& shape, std::unique_ptr<SharedFile> file)
-    : shape_(shape),
-      bytes_(data_bytes(shape)),
-      file_(std::move(file)),
-      header_memory_(Memory::adopt(header_pages(file_.get()))),
-      data_memory_(Memory::adopt(data_pages(file_.get(), bytes_))),
-      header_(*reinterpret_cast<RingHeader*>(header_memory_->data())),
-      data_signal_(header_.data_signal, file_ ? Signal::Scope::Machine : Signal::Scope::Process),
-      space_signal_(header_.space_signal, file_ ? Signal::Scope::Machine : Signal::Scope::Process) {
+Ring::Ring(std::shared_ptr<RingMemory> memory, std::unique_ptr<View> view, uint64_t first)
+    : memory_(std::move(memory)),
+      view_(std::move(view)),
+      start_cursor_(*memory_, first),
+      timeline_(description().rate) {
+  if (origin() > shape().start) lost_before_first_ = current_timeline().lost_before(origin());
 }
 
 Ring::~Ring() { Registry<Ring>::remove(handle_); }
 
-std::shared_ptr<Ring> Ring::attach(const RingShape& shape, std::unique_ptr<SharedFile> file) {
-  std::shared_ptr<Ring> ring(new Ring(shape, std::move(file)));
+std::shared_ptr<Ring> Ring::add_to_registry(Ring* made) {
+  std::shared_ptr<Ring> ring(made);
   ring->handle_ = Registry<Ring>::add(ring);
   return ring;
 }
 
-std::shared_ptr<Ring> Ring::create(const RingShape& shape, const std::optional<std::string>& name) {
-  if (const char* fault = fault_of(shape)) throw Error("ERR_OUT_OF_RANGE", fault);
-  const size_t file_bytes = header_bytes() + data_bytes(shape);
-  auto ring = attach(shape, name ? SharedFile::create("ring", *name, file_bytes) : nullptr);
-  RingHeader& header = ring->header_;
-  header.preamble = {Preamble::kMagic, RingHeader::kVersion};
-  header.shape = shape;
-  header.checksum = checksum_of(shape);
-  header.head = header.claim = header.released = shape.start;
-  if (name) ring->file_->publish();
-  return ring;
+std::shared_ptr<Ring> Ring::create(const RingShape& shape, StreamDescription description,
+                                   const std::optional<std::string>& name) {
+  return add_to_registry(new Ring(RingMemory::create(shape, std::move(description), name)));
 }
 
 std::shared_ptr<Ring> Ring::open(const std::string& name) {
-  auto file = SharedFile::open("ring", name, RingHeader::kVersion);
-  if (file->size() < header_bytes()) throw file->bad_header("it is cut short");
-  const auto pages = header_pages(file.get());
-  const auto& header = *reinterpret_cast<const RingHeader*>(pages->data());
-  const RingShape shape = header.shape;
-  if (header.checksum != checksum_of(shape) || fault_of(shape) || header.head < shape.start ||
-      header.head >= 2 * kMaxStart || header.state > RingHeader::kFailed) {
-    throw file->bad_header("its header is damaged");
-  }
-  if (file->size() != header_bytes() + data_bytes(shape)) {
-    throw file->bad_header("its size does not match its header");
-  }
-  return attach(shape, std::move(file));
+  return add_to_registry(new Ring(RingMemory::open(name)));
 }
 
 std::shared_ptr<Ring> Ring::open(uint64_t handle) {
@@ -119,58 +40,136 @@ std::shared_ptr<Ring> Ring::open(uint64_t handle) {
   throw stale_handle("ring", handle);
 }
 
-uint64_t Ring::oldest() const {
-  const uint64_t newest = std::max(header_.head.load(), header_.claim.load());
-  return std::max(newest, shape_.start + capacity()) - capacity();
+std::shared_ptr<Ring> Ring::view(const std::shared_ptr<Ring>& ring, ViewOptions options) {
+  SharedFile* const file = ring->memory().file();
+  if (ring->is_view() || (options.like_copy && !file)) {
+    throw Error("ERR_UNSUPPORTED", "This ring cannot have such a view");
+  }
+  options.description.complete(ring->shape().channels);
+  // It finds a first frame that is safe from the writer, and holds it for the start cursor.
+  RingReader reader(ring, RingReader::Mode::Lossless, options.from, RingReader::Events::All);
+  const uint64_t first = reader.position();
+  auto view = std::make_unique<View>(
+      View{std::move(options.description), options.like_copy ? first : 0, options.like_copy});
+  auto result = add_to_registry(new Ring(ring->memory_, std::move(view), first));
+  if (options.like_copy) file->release_name();
+  return result;
 }
 
-size_t Ring::backlog(uint64_t readers) const {
+uint64_t Ring::view_head() const {
+  const std::lock_guard lock(end_mutex_);
+  return std::min(memory_->head(), end_.load());
+}
+
+uint64_t Ring::oldest() const {
+  if (!view_) return memory_->oldest();
+  const uint64_t whole = std::min(memory_->oldest(), oldest_copied_.load());
+  return std::min(std::max(whole, origin()), end_.load());
+}
+
+size_t Ring::backlog() const {
   const uint64_t newest = head();
   uint64_t tail = newest;
-  for (uint64_t seats = readers >> 32; seats != 0; seats &= seats - 1) {
-    tail = std::min(tail, header_.cursors[std::countr_zero(seats)].position.load());
-  }
+  for_each_bit(start_cursor_.lossless_members(), [&](unsigned slot) {
+    tail = std::min(tail, memory_->header().cursors[slot].position.load());
+  });
   return std::min<uint64_t>(newest - tail, capacity());
 }
 
-std::span<std::byte> Ring::frames_at(uint64_t position, size_t frames) const {
-  const size_t offset = position % bytes_ * frame_bytes() % bytes_;
-  return {data_memory_->data() + offset, frames * frame_bytes()};
+void Ring::stop() {
+  const std::lock_guard lock(mutex_);
+  if (!view_ || is_over()) return;
+  {
+    const std::lock_guard end_lock(end_mutex_);
+    end_ = memory_->head();
+  }
+  current_timeline();
+  start_cursor_.end_at(end_);
+  memory_->data_signal().notify();
 }
 
-void Ring::duplicate(std::span<const std::byte> written) {
-  if (!RINGDAQ_PORTABLE) return;
-  std::byte* const data = data_memory_->data();
-  const size_t offset = written.data() - data;
-  const size_t end = offset + written.size();
-  const size_t wrap = std::clamp(bytes_, offset, end);
-  if (offset < wrap) std::memcpy(data + offset + bytes_, data + offset, wrap - offset);
-  if (wrap < end) std::memcpy(data + wrap - bytes_, data + wrap, end - wrap);
+void Ring::release_writer() {
+  const std::lock_guard lock(mutex_);
+  if (!is_stopped() || !view_->like_copy || is_copied()) return;
+  memory_->copy_frames_privately(end_);
+  // Only now, so that it also covers what the writer overwrote during the copy.
+  oldest_copied_ = memory_->oldest();
+  start_cursor_.end_at(0);
 }
 
-void Ring::check_wait_size(size_t frames) const {
-  if (frames <= capacity()) return;
-  throw Error("ERR_OUT_OF_RANGE", "Cannot wait for " + std::to_string(frames) +
-                                      " frames: the ring holds " + std::to_string(capacity()));
+uint64_t Ring::update(Timeline& timeline) {
+  const uint64_t settled = head();
+  const uint64_t end = end_.load();
+  if (const EventLog* log = memory_->log_if_any()) {
+    timeline.update(*log, settled, end);
+    // Once the reader has its copy, the writer may overwrite these entries. But the reader may
+    // leave before it gets to their frames, and the next one needs them too.
+    const std::lock_guard lock(mutex_);
+    current_timeline();
+  }
+  return end == kNoPosition ? settled : kNoPosition;
 }
 
-void Ring::end() {
-  if (is_over()) return;
-  header_.state = RingHeader::kEnded;
-  data_signal_.notify();
+// That of a stopped view stays as it was at the stop, while the writer goes on in the log.
+Timeline& Ring::current_timeline() {
+  const uint64_t settled = head();
+  if (const EventLog* log = memory_->log_if_any()) timeline_.update(*log, settled, end_.load());
+  if (!is_stopped()) timeline_.forget_before(oldest(), EventLog::kGaps, EventLog::kStamps);
+  return timeline_;
 }
 
-void Ring::fail(std::string_view code, std::string_view message) {
-  if (is_over()) return;
-  store_text(header_.error_code, code);
-  store_text(header_.error_message, message);
-  header_.state = RingHeader::kFailed;
-  data_signal_.notify();
+Timeline Ring::timeline_from(uint64_t position) {
+  const std::lock_guard lock(mutex_);
+  Timeline timeline = current_timeline();
+  if (position > shape().start) timeline.join_late(position);
+  return timeline;
 }
 
-std::optional<Error> Ring::failure() const {
-  if (header_.state.load() != RingHeader::kFailed) return std::nullopt;
-  return Error(load_text(header_.error_code), load_text(header_.error_message));
+uint64_t Ring::lost() {
+  const EventLog* log = memory_->log_if_any();
+  if (!log) return 0;
+  const std::lock_guard lock(mutex_);
+  const uint64_t all = is_stopped() ? timeline_.lost_before(kNoPosition) : log->lost();
+  return all - std::min(all, lost_before_first_);
+}
+
+std::vector<Gap> Ring::gaps() {
+  const std::lock_guard lock(mutex_);
+  const Timeline& timeline = current_timeline();
+  auto gaps = timeline.gaps_in(std::max(first(), timeline.exact_from()), kNoPosition);
+  gaps.erase(gaps.begin(), gaps.end() - std::min(gaps.size(), EventLog::kGaps));
+  return gaps;
+}
+
+bool Ring::has_times() {
+  const std::lock_guard lock(mutex_);
+  return current_timeline().has_times();
+}
+
+std::optional<Time> Ring::time_at(uint64_t position) {
+  const std::lock_guard lock(mutex_);
+  return position < first() ? std::nullopt : current_timeline().time_at(position);
+}
+
+std::optional<uint64_t> Ring::position_at(Time time) {
+  const std::lock_guard lock(mutex_);
+  return current_timeline().position_at(time, first());
+}
+
+void Ring::warn_locally(std::string text) {
+  const std::lock_guard lock(mutex_);
+  if (local_warnings_.size() < EventLog::kWarnings && !std::ranges::count(local_warnings_, text)) {
+    local_warnings_.push_back(std::move(text));
+  }
+}
+
+std::vector<std::string> Ring::warnings() {
+  const EventLog* log = memory_->log_if_any();
+  auto all = log ? log->warnings() : std::vector<std::string>();
+  const std::lock_guard lock(mutex_);
+  all.insert(all.end(), local_warnings_.begin(), local_warnings_.end());
+  all.resize(std::min(all.size(), EventLog::kWarnings));
+  return all;
 }
 
 }  // namespace ringdaq

@@ -5,120 +5,122 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <span>
 #include <string>
-#include <string_view>
+#include <vector>
 
-#include "core/memory.h"
-#include "core/ring_header.h"
+#include "core/ring_memory.h"
+#include "core/start_cursor.h"
+#include "core/timeline.h"
 
 namespace ringdaq {
 
 enum class WaitResult { Ready, TimedOut, Ended, Interrupted };
 
-// The memory of a ring and the record of who uses it. RingWriter and RingReader move the frames.
-// Thread-safe.
+// A stream of frames in a RingMemory, with its description, gaps and times. RingWriter and
+// RingReader move the frames. Thread-safe.
 //
-// The memory has room for `capacity + slack` frames, and readers keep to the newest `capacity`. So
-// the writer can fill up to `slack` frames past the head unannounced, which keeps small writes
-// cheap. Before it touches more, it raises `claim`. Either way, frames from oldest() on are whole.
+// A Ring may also be a view of another. A view reads the same memory, but has its own start cursor
+// and description, and can be ended without touching the writer or the other readers.
 class Ring {
  public:
-  static constexpr size_t kMaxBytes = 2'000'000'000;
-  static constexpr uint32_t kMaxChannels = 65'535;
-  static constexpr uint64_t kMaxStart = uint64_t{1} << 52;
+  struct ViewOptions {
+    // What the view's users take the samples to mean.
+    StreamDescription description;
+    // The first frame to keep for its readers. By default the oldest.
+    std::optional<uint64_t> from;
+    // Makes it behave as a copy would. Its stream begins at that frame, its users count positions
+    // from there, and it does not keep the ring's name in use. Only for a ring that was opened by
+    // name for this view alone.
+    bool like_copy = false;
+  };
 
-  static std::shared_ptr<Ring> create(const RingShape& shape,
+  static std::shared_ptr<Ring> create(const RingShape& shape, StreamDescription description = {},
                                       const std::optional<std::string>& name = {});
   static std::shared_ptr<Ring> open(const std::string& name);
   static std::shared_ptr<Ring> open(uint64_t handle);
+  static std::shared_ptr<Ring> view(const std::shared_ptr<Ring>& ring, ViewOptions options);
 
   ~Ring();
 
   uint64_t handle() const { return handle_; }
-  const RingShape& shape() const { return shape_; }
-  size_t capacity() const { return shape_.capacity; }
-  size_t frame_bytes() const { return element_size(shape_.type) * shape_.channels; }
-  size_t slack() const { return bytes_ / frame_bytes() - capacity(); }
-  bool is_named() const { return file_ != nullptr; }
+  RingMemory& memory() const { return *memory_; }
+  StartCursor& start_cursor() { return start_cursor_; }
+  const RingShape& shape() const { return memory_->shape(); }
+  const StreamDescription& description() const {
+    return view_ ? view_->description : memory_->description();
+  }
+  size_t capacity() const { return memory_->capacity(); }
+  size_t frame_bytes() const { return memory_->frame_bytes(); }
+  bool is_view() const { return view_ != nullptr; }
 
-  const std::shared_ptr<Memory>& header_memory() const { return header_memory_; }
-  const std::shared_ptr<Memory>& data_memory() const { return data_memory_; }
-  Signal& data_signal() { return data_signal_; }
-  Signal& space_signal() { return space_signal_; }
+  // Whether release_writer() has made the frames this process's own.
+  bool is_copied() const { return oldest_copied_.load() != kNoPosition; }
 
-  uint64_t head() const { return header_.head.load(); }
+  // C++ always uses the memory's positions. Users see them less this one.
+  uint64_t origin() const { return view_ ? view_->origin : 0; }
+  // The position of the stream's first frame.
+  uint64_t first() const { return std::max(shape().start, origin()); }
+  uint64_t head() const { return view_ ? view_head() : memory_->head(); }
   uint64_t oldest() const;
   // How many frames the slowest lossless reader has yet to read.
-  size_t backlog() const { return backlog(header_.readers.load()); }
+  size_t backlog() const;
+
+  bool is_over() const { return is_stopped() || memory_->is_over(); }
+  std::optional<Error> failure() const { return is_stopped() ? std::nullopt : memory_->failure(); }
+
+  // Ends a view's stream at the current head. Frames that are unread still hold the writer back.
+  void stop();
+  // After stop(), lets the writer go on at once, by copying the frames. Only where `like_copy`.
+  void release_writer();
+
+  uint64_t lost();
+  // The newest gaps.
+  std::vector<Gap> gaps();
+  bool has_times();
+  std::optional<Time> time_at(uint64_t position);
+  std::optional<uint64_t> position_at(Time time);
+
+  // Brings a reader's own timeline up to date. Gives the position before which it is complete, or
+  // kNoPosition if it needs the log no more.
+  uint64_t update(Timeline& timeline);
+  // A timeline for a reader that starts at `position`.
+  Timeline timeline_from(uint64_t position);
+
+  // The stream's warnings are in the event log, for all to see. A warning that concerns only this
+  // object's users stays here. warnings() gives both.
+  void warn_locally(std::string text);
+  std::vector<std::string> warnings();
 
  private:
-  friend class RingReader;
-  friend class RingWriter;
+  struct View {
+    StreamDescription description;
+    uint64_t origin;
+    bool like_copy;
+  };
 
-  // Each writer and reader sits in a seat, which one of them at a time can take.
-  static constexpr unsigned kWriterSeat = RingHeader::kMaxReaders;
-  static constexpr auto kProbeInterval = std::chrono::milliseconds(100);
-  // Each look takes a cache line from the other side. Looking rarely lets it get some blocks ahead.
-  static constexpr auto kSpinInterval = std::chrono::microseconds(4);
+  explicit Ring(std::shared_ptr<RingMemory> memory);
+  Ring(std::shared_ptr<RingMemory> memory, std::unique_ptr<View> view, uint64_t first);
+  static std::shared_ptr<Ring> add_to_registry(Ring* ring);
 
-  Ring(const RingShape& shape, std::unique_ptr<SharedFile> file);
-  static std::shared_ptr<Ring> attach(const RingShape& shape, std::unique_ptr<SharedFile> file);
+  uint64_t view_head() const;
+  bool is_stopped() const { return end_.load() != kNoPosition; }
+  // With the mutex held.
+  Timeline& current_timeline();
 
-  size_t backlog(uint64_t readers) const;
-
-  // Contiguous, wherever in the ring it starts. `frames` is at most the capacity.
-  std::span<std::byte> frames_at(uint64_t position, size_t frames) const;
-  // Where memory is not mapped twice, copies new frames into the other half.
-  void duplicate(std::span<const std::byte> written);
-
-  bool take_seat(unsigned seat);
-  void leave_seat(unsigned seat);
-  // For whoever holds the seat: strikes out its last occupant, if that is still on the record.
-  void clear_seat(unsigned seat);
-  bool is_on_record(unsigned seat) const;
-  // Clears the seats of dead processes. Cheap: it looks once per kProbeInterval.
-  void probe_peers();
-
-  // Waits in slices where a peer can die without a word.
-  template <class Ready>
-  bool wait(Signal& signal, Ready ready, Deadline deadline) {
-    if (!is_named()) return signal.wait(ready, deadline, kSpinInterval);
-    do {
-      probe_peers();
-      if (signal.wait(ready, std::min(deadline, Clock::now() + kProbeInterval), kSpinInterval))
-        return true;
-    } while (Clock::now() < deadline);
-    return false;
-  }
-
-  void check_wait_size(size_t frames) const;
-  bool is_over() const { return header_.state.load() != RingHeader::kOpen; }
-  // For the holder of the writer's seat. Only the first call of either counts.
-  void end();
-  void fail(std::string_view code, std::string_view message);
-  std::optional<Error> failure() const;
-
-  const RingShape shape_;
-  const size_t bytes_;  // of one half of the data
-  const std::unique_ptr<SharedFile> file_;
-  const std::shared_ptr<Memory> header_memory_;
-  const std::shared_ptr<Memory> data_memory_;
-  RingHeader& header_;
-  Signal data_signal_;
-  Signal space_signal_;
+  const std::shared_ptr<RingMemory> memory_;
+  const std::unique_ptr<const View> view_;
+  StartCursor start_cursor_;
   uint64_t handle_ = 0;
+  // Where stop() ended the stream. It is set under a mutex of its own, which reading a view's head
+  // takes too: otherwise a reader could see a head that lies past the end.
+  std::atomic<uint64_t> end_{kNoPosition};
+  mutable std::mutex end_mutex_;
+  std::atomic<uint64_t> oldest_copied_{kNoPosition};  // after release_writer()
 
-  std::mutex seats_mutex_;
-  uint64_t own_seats_ = 0;
-  std::atomic<Deadline> next_probe_{};
+  std::mutex mutex_;  // guards the rest
+  Timeline timeline_;
+  uint64_t lost_before_first_ = 0;
+  std::vector<std::string> local_warnings_;
 };
-
-// Raises `value` to `floor` unless it is higher already.
-inline void raise_to(std::atomic<uint64_t>& value, uint64_t floor) {
-  uint64_t seen = value.load();
-  while (seen < floor && !value.compare_exchange_weak(seen, floor)) {
-  }
-}
 
 }  // namespace ringdaq

@@ -11,46 +11,62 @@
 
 namespace ringdaq {
 
-// What never changes about a ring.
+// How a ring's frames are laid out. It never changes.
 struct RingShape {
   ElementType type = ElementType::U8;
   uint32_t channels = 1;
   uint32_t capacity = 0;  // in frames
   uint32_t retain = 0;    // nonzero: hold the writer back while there is no reader at all
-  double rate = 0;        // frames a second; 0 if unknown
   uint64_t start = 0;     // the position of the first frame
 };
 
-// The state that a ring's users share. Positions count frames and never wrap. Whatever changes
+inline constexpr uint64_t kNoPosition = UINT64_MAX;
+
+// The state that a ring's users share. ring_protocol.md explains how they use it. Whatever changes
 // often has a cache line to itself. Another process can write anything here, so no value from it is
 // used as a size or an address unchecked.
 struct RingHeader {
-  static constexpr uint32_t kVersion = 1;
+  static constexpr uint32_t kVersion = 2;
   static constexpr unsigned kMaxReaders = 32;
+  static constexpr unsigned kMaxViews = 32;
 
   enum State : uint32_t { kOpen, kEnded, kFailed };
 
-  struct alignas(64) Cursor {
-    std::atomic<uint64_t> position;
+  struct alignas(64) ReaderCursor {
+    std::atomic<uint64_t> position;  // of the next frame to be read
+    // The reader has copied the log's entries before this position. kNoPosition if it needs none.
+    std::atomic<uint64_t> log_position;
+  };
+
+  // Keeps frames for readers that have yet to join. See start_cursor.h.
+  struct StartCursor {
+    std::atomic<uint64_t> unread_from;  // the farthest position at which a lossless member left
+    std::atomic<uint64_t> pinned_at;    // or kNoPosition
+    std::atomic<uint64_t> end;          // it and its members need no frame from here on
+    std::atomic<uint32_t> members;      // bit n: the reader in slot n joined through it
   };
 
   Preamble preamble;
   RingShape shape;
-  uint64_t checksum;  // of the shape
+  uint64_t description_bytes;
+  uint64_t checksum;  // of the shape and the description
 
-  alignas(64) std::atomic<uint64_t> head;   // frames before it are complete
-  alignas(64) std::atomic<uint64_t> claim;  // the end of the farthest large reservation
-  std::atomic<uint64_t> promise;            // the end of the farthest large wait for space
+  alignas(64) std::atomic<uint64_t> head;          // frames before it are complete
+  alignas(64) std::atomic<uint64_t> reserved_end;  // of the farthest large reservation
+  std::atomic<uint64_t> granted_end;               // of the farthest large wait for space
   alignas(64) Signal::Word data_signal;
   alignas(64) Signal::Word space_signal;
 
-  alignas(64) std::atomic<uint32_t> membership;  // changes after each change of `readers`
+  // Changes whenever something new may hold the writer back, or something no longer does.
+  alignas(64) std::atomic<uint32_t> membership;
   std::atomic<uint32_t> state;
-  std::atomic<uint64_t> readers;   // bit n: seat n is taken; bit 32 + n: by a lossless reader
-  std::atomic<uint64_t> released;  // the farthest position at which a lossless reader has left
+  std::atomic<uint64_t> readers;  // bit n: slot n has a reader; bit 32 + n: a lossless one
+  std::atomic<uint32_t> views;    // bit n: view_starts[n] is in use
   std::atomic<uint32_t> has_writer;
+  StartCursor start;  // the ring's own; every reader is a member
 
-  Cursor cursors[kMaxReaders];
+  ReaderCursor cursors[kMaxReaders];
+  StartCursor view_starts[kMaxViews];
 
   // Written before the state becomes kFailed.
   char error_code[64];
@@ -65,7 +81,6 @@ static_assert(offsetof(RingHeader, data_signal) == 48 * 4);
 static_assert(offsetof(RingHeader, space_signal) == 64 * 4);
 static_assert(offsetof(RingHeader, membership) == 80 * 4);
 static_assert(offsetof(RingHeader, cursors) == 96 * 4);
-static_assert(sizeof(RingHeader::Cursor) == 16 * 4);
-static_assert(sizeof(RingHeader) <= 4096);
+static_assert(sizeof(RingHeader::ReaderCursor) == 16 * 4);
 
 }  // namespace ringdaq

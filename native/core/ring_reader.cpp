@@ -4,42 +4,77 @@
 
 namespace ringdaq {
 
-unsigned RingReader::find_seat(Ring& ring) {
-  for (unsigned seat = 0; seat < RingHeader::kMaxReaders; ++seat) {
-    if (ring.take_seat(seat)) return seat;
+RingReader::RingReader(std::shared_ptr<Ring> ring, Mode mode, std::optional<uint64_t> from,
+                       Events events)
+    : ring_(std::move(ring)),
+      memory_(ring_->memory()),
+      lossy_(mode == Mode::Lossy),
+      slot_(memory_.take_free_slot(0, RingHeader::kMaxReaders, "readers")),
+      cursor_(memory_.header().cursors[slot_].position) {
+  try {
+    join(from, events);
+  } catch (...) {
+    memory_.leave_slot(slot_);
+    throw;
   }
-  throw Error("ERR_RING_BUSY", "The ring has " + std::to_string(RingHeader::kMaxReaders) +
-                                   " readers, which is the limit; close() one first");
 }
 
-RingReader::RingReader(std::shared_ptr<Ring> ring, Mode mode, std::optional<uint64_t> from)
-    : ring_(std::move(ring)),
-      lossy_(mode == Mode::Lossy),
-      seat_(find_seat(*ring_)),
-      cursor_(ring_->header_.cursors[seat_].position) {
-  RingHeader& header = ring_->header_;
-  ring_->clear_seat(seat_);
-  // What the last lossless reader left unread, a retaining ring owes to the next one.
-  const bool inherits =
-      !from && !lossy_ && ring_->shape().retain && header.readers.load() >> 32 == 0;
-  const uint64_t owed = inherits ? header.released.load() : from.value_or(UINT64_MAX);
+RingReader::~RingReader() { memory_.leave_slot(slot_); }
+
+// ring_protocol.md says why this is safe during a write.
+void RingReader::join(std::optional<uint64_t> from, Events events) {
+  RingHeader& header = memory_.header();
+  StartCursor& start_cursor = ring_->start_cursor();
+  // What this reader should have got, to count what it comes too late for.
+  const auto due = from || lossy_ ? from : start_cursor.retained_from();
+
   const uint64_t wanted = std::min(from.value_or(ring_->oldest()), ring_->head());
   cursor_ = wanted;
-  header.readers |= (lossy_ ? uint64_t{1} : uint64_t{0x1'0000'0001}) << seat_;
+  header.cursors[slot_].log_position = events == Events::All ? wanted : kNoPosition;
+  start_cursor.add_member(slot_);
+  header.readers |= (lossy_ ? uint64_t{1} : uint64_t{0x1'0000'0001}) << slot_;
   ++header.membership;
-  // A write that has not seen us began before this look. Either it is announced here, or it fits
-  // the slack.
-  const uint64_t promise = lossy_ ? 0 : header.promise.load();
-  const uint64_t start =
-      std::max({wanted, ring_->oldest(), promise - std::min<uint64_t>(promise, ring_->capacity())});
+
+  const uint64_t granted_end = lossy_ || ring_->is_copied() ? 0 : header.granted_end.load();
+  const uint64_t safe = granted_end - std::min<uint64_t>(granted_end, memory_.capacity());
+  const uint64_t start = std::max({wanted, ring_->oldest(), std::min(safe, ring_->head())});
   cursor_ = view_start_ = start;
-  lost_ = start - std::min(start, std::max(owed, ring_->shape().start));
-  ring_->space_signal_.notify();
+  lost_ = start - std::min(start, std::max(due.value_or(start), ring_->first()));
+  memory_.space_signal().notify();
+
+  if (events == Events::None) return;
+  timeline_ = ring_->timeline_from(start);
+  copy_events();
 }
 
-RingReader::~RingReader() {
-  ring_->clear_seat(seat_);
-  ring_->leave_seat(seat_);
+void RingReader::copy_events() {
+  std::atomic<uint64_t>& copied = memory_.header().cursors[slot_].log_position;
+  if (copied.load() == kNoPosition) return;
+  timeline_->forget_before(cursor_.load());
+  const uint64_t complete = ring_->update(*timeline_);
+  if (copied.exchange(complete) == complete) return;
+  // Waking the writer for every block would cost more than the copy does.
+  const EventLog* log = memory_.log_if_any();
+  if (log && log->is_filling()) memory_.space_signal().notify();
+}
+
+const Timeline& RingReader::timeline() {
+  if (!timeline_) throw Error("ERR_UNSUPPORTED", "This reader keeps no gaps or times");
+  copy_events();
+  return *timeline_;
+}
+
+size_t RingReader::frames_before(Time time, size_t frames) {
+  if (frames == 0) return 0;
+  const Timeline& known = timeline();
+  has_seen_times_ = has_seen_times_ || known.has_times();
+  if (!has_seen_times_) {
+    throw Error("ERR_OUT_OF_RANGE",
+                "from must be a position, since the stream does not say when it was sampled");
+  }
+  const uint64_t position = cursor_.load();
+  return std::min<uint64_t>(known.position_at(time, position).value_or(kNoPosition) - position,
+                            frames);
 }
 
 size_t RingReader::unread() const {
@@ -86,7 +121,7 @@ std::span<const std::byte> RingReader::peek(size_t frames) {
   frames = std::min(frames, unread());
   view_start_ = cursor_.load();
   view_end_ = view_start_ + frames;
-  return ring_->frames_at(cursor_.load(), frames);
+  return memory_.frames_at(cursor_.load(), frames);
 }
 
 bool RingReader::is_whole_from(uint64_t position) {
@@ -104,12 +139,12 @@ bool RingReader::consume(size_t frames) {
   if (!whole) lost_ += frames;
   if (cursor == view_start_) torn_views_ = whole ? 0 : torn_views_ + 1;
   cursor_ += frames;
-  if (!lossy_) ring_->space_signal_.notify();
+  if (!lossy_) memory_.space_signal().notify();
   return whole;
 }
 
 WaitResult RingReader::settle(size_t frames, Deadline deadline) {
-  ring_->check_wait_size(frames);
+  memory_.check_wait_size(frames);
   auto result = WaitResult::TimedOut;
   const auto settled = [&] {
     const bool over = ring_->is_over();  // first: the last frames come before the end
@@ -119,10 +154,12 @@ WaitResult RingReader::settle(size_t frames, Deadline deadline) {
       result = WaitResult::Ended;
     } else if (interrupted_) {
       result = WaitResult::Interrupted;
+    } else if (timeline_) {
+      copy_events();  // the writer may be waiting for that, before it can write the frames
     }
     return result != WaitResult::TimedOut;
   };
-  ring_->wait(ring_->data_signal_, settled, deadline);
+  memory_.wait(memory_.data_signal(), settled, deadline);
   return result;
 }
 
@@ -136,16 +173,16 @@ WaitResult RingReader::wait(size_t frames, Deadline deadline) {
 
 void RingReader::interrupt() {
   interrupted_ = true;
-  ring_->data_signal_.notify();
+  memory_.data_signal().notify();
 }
 
 bool RingReader::ended() {
-  ring_->probe_peers();
+  memory_.probe_peers();
   return ring_->is_over() && available() == 0;
 }
 
 std::optional<Error> RingReader::failure() {
-  ring_->probe_peers();
+  memory_.probe_peers();
   return ring_->failure();
 }
 

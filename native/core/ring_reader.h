@@ -16,15 +16,20 @@ class RingReader {
  public:
   enum class Mode { Lossless, Lossy };
 
+  // With `All`, it keeps its own copy of the gaps and stamps of the frames that it has yet to
+  // consume. A lossless reader then misses none, since the writer waits for it to copy them. It
+  // copies whenever it waits or is asked for its timeline.
+  enum class Events { None, All };
+
   // Starts at `from`, which is at most the head, or at the oldest frame held. Frames between the
-  // two count as lost. Throws ERR_RING_BUSY if every seat is taken.
+  // two count as lost. Throws ERR_RING_BUSY if every slot is taken.
   explicit RingReader(std::shared_ptr<Ring> ring, Mode mode = Mode::Lossless,
-                      std::optional<uint64_t> from = {});
+                      std::optional<uint64_t> from = {}, Events events = Events::None);
   RingReader(const RingReader&) = delete;
   ~RingReader();
 
   Ring& ring() const { return *ring_; }
-  unsigned seat() const { return seat_; }
+  unsigned slot() const { return slot_; }
 
   // For a lossy reader these first skip what was overwritten, unless a view is in use.
   uint64_t position();
@@ -54,20 +59,31 @@ class RingReader {
   // Ends this wait and all later ones that find too few frames. From any thread.
   void interrupt();
 
+  // Complete for the frames that were available before the call. Only with Events::All.
+  const Timeline& timeline();
+
+  // How many of the next `frames`, which are available, come before the first one of `time` or
+  // later. Throws ERR_OUT_OF_RANGE if the stream has no times. Only with Events::All.
+  size_t frames_before(Time time, size_t frames);
+
   // Whether the stream is over and all of it was read.
   bool ended();
   std::optional<Error> failure();
 
  private:
-  static unsigned find_seat(Ring& ring);
+  void join(std::optional<uint64_t> from, Events events);
+  void copy_events();
   bool is_whole_from(uint64_t position);
   void skip_overwritten(size_t keep);
   void catch_up();
 
   const std::shared_ptr<Ring> ring_;
+  RingMemory& memory_;
   const bool lossy_;
-  const unsigned seat_;
+  const unsigned slot_;
   std::atomic<uint64_t>& cursor_;
+  std::optional<Timeline> timeline_;
+  bool has_seen_times_ = false;
   uint64_t lost_ = 0;
   uint64_t view_start_ = 0;
   uint64_t view_end_ = 0;

@@ -19,7 +19,7 @@ class RingWriter {
   ~RingWriter();
 
   Ring& ring() const { return *ring_; }
-  uint64_t position() const { return ring_->head(); }
+  uint64_t position() const { return memory_.head(); }
 
   // How many frames can be written without passing a lossless reader.
   size_t space();
@@ -34,6 +34,26 @@ class RingWriter {
   // Copies in as many whole frames as there is space for, and returns their number.
   size_t write(std::span<const std::byte> frames);
 
+  // Logs that frames are missing before the next one; 0 of them if their number is unknown. Throws
+  // ERR_OUT_OF_RANGE if the stream would then have lost more than 2^53.
+  void gap(uint64_t frames, GapCause cause, bool estimated = false);
+
+  // Logs the time of the next frame, and the `rate` of those after it if that was measured.
+  void stamp(Time time, double rate = 0);
+  // The same for a frame that was written since the last stamp. `lost` is what lost() was then.
+  void stamp_earlier(const Stamp& stamp, uint64_t lost);
+  uint64_t lost() const;
+
+  // There is no space while a reader needs the log's oldest entries. Who logs more events between
+  // commits of one reservation waits with this, which is false if it was interrupted.
+  bool wait_for_log();
+  // How many of the log's stamps a reader still needs.
+  size_t needed_stamps() const;
+
+  // For a source that drops frames when it has no space. Frames that are only kept in case another
+  // reader joins are not worth that, so pins no longer hold this writer back.
+  void ignore_pins() { respects_pins_ = false; }
+
   // Waits for space, which then stays the writer's even if a reader joins. Throws if `frames` is
   // above the capacity.
   WaitResult wait(size_t frames, Deadline deadline = kNever);
@@ -42,21 +62,26 @@ class RingWriter {
   void interrupt();
 
   // Ends the stream. Readers get the failure after the frames.
-  void end() { ring_->end(); }
-  void fail(std::string_view code, std::string_view message) { ring_->fail(code, message); }
+  void end() { memory_.end(); }
+  void fail(std::string_view code, std::string_view message) { memory_.fail(code, message); }
 
   // Makes this writer's destruction leave the stream open for the next one.
-  void hand_over() { ring_->header_.has_writer = false; }
+  void hand_over() { memory_.header().has_writer = false; }
 
  private:
   size_t free_frames() const;
+  bool is_log_full(const Needed& needed) const;
+  EventLog& log_for_next_frame();
   size_t granted() const;
   // How many of `frames`, which were free a moment ago, are safe from readers that join.
   size_t announce(std::atomic<uint64_t>& mark, size_t frames);
 
   const std::shared_ptr<Ring> ring_;
+  RingMemory& memory_;
+  bool respects_pins_ = true;
   std::span<std::byte> reserved_;
   uint64_t granted_end_ = 0;
+  uint64_t log_has_room_at_ = kNoPosition;
   std::atomic<bool> interrupted_{false};
 };
 

@@ -35,13 +35,15 @@ class SharedFile {
   virtual ~SharedFile() = default;
 
   virtual void publish() = 0;
+  // Stops counting as a user of the name, which goes with the last of the others.
+  virtual void release_name() = 0;
   virtual int descriptor() const = 0;
   virtual size_t size() const = 0;
 
   // Numbered locks, each held by one SharedFile at a time. Its own do not count as taken.
-  virtual bool try_lock(unsigned seat) = 0;
-  virtual void unlock(unsigned seat) = 0;
-  virtual bool is_locked_by_other(unsigned seat) const = 0;
+  virtual bool try_lock(unsigned slot) = 0;
+  virtual void unlock(unsigned slot) = 0;
+  virtual bool is_locked_by_other(unsigned slot) const = 0;
 
   // The error for contents that cannot be right.
   virtual Error bad_header(std::string_view fault) const = 0;

@@ -17,7 +17,7 @@ namespace {
 constexpr const char* kFolder = "/dev/shm";
 constexpr size_t kMaxName = 128;
 constexpr off_t kPresenceByte = 0;
-constexpr off_t kFirstSeatByte = 1;
+constexpr off_t kFirstSlotByte = 1;
 constexpr int kOpenFlags = O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK;
 
 // Open-file-description locks belong to one open(), not to the process, and mean the same in every
@@ -69,7 +69,9 @@ class LinuxSharedFile final : public SharedFile {
     }
   }
 
-  ~LinuxSharedFile() override {
+  ~LinuxSharedFile() override { release_name(); }
+
+  void release_name() override {
     const std::lock_guard lock(users().mutex);
     if (users().files.erase(this)) leave();
   }
@@ -127,16 +129,16 @@ class LinuxSharedFile final : public SharedFile {
   int descriptor() const override { return file_.get(); }
   size_t size() const override { return static_cast<size_t>(status_of(file_.get()).st_size); }
 
-  bool try_lock(unsigned seat) override {
-    return set_lock(file_.get(), kFirstSeatByte + seat, F_WRLCK);
+  bool try_lock(unsigned slot) override {
+    return set_lock(file_.get(), kFirstSlotByte + slot, F_WRLCK);
   }
 
-  void unlock(unsigned seat) override { set_lock(file_.get(), kFirstSeatByte + seat, F_UNLCK); }
+  void unlock(unsigned slot) override { set_lock(file_.get(), kFirstSlotByte + slot, F_UNLCK); }
 
-  bool is_locked_by_other(unsigned seat) const override {
+  bool is_locked_by_other(unsigned slot) const override {
     struct flock lock = {};
     lock.l_type = F_WRLCK;
-    lock.l_start = kFirstSeatByte + seat;
+    lock.l_start = kFirstSlotByte + slot;
     lock.l_len = 1;
     return fcntl(file_.get(), F_OFD_GETLK, &lock) != 0 || lock.l_type != F_UNLCK;
   }

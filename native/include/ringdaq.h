@@ -72,6 +72,30 @@ typedef struct ringdaq_reader ringdaq_reader;
 RINGDAQ_API ringdaq_ring* ringdaq_ring_create(const char* name, ringdaq_type type,
                                               uint32_t channels, uint32_t capacity, double rate,
                                               unsigned flags);
+
+/* What one channel's samples mean. Its value is sample * scale + offset. */
+typedef struct ringdaq_channel {
+  const char* name; /* UTF-8; NULL for CH1, CH2 and so on */
+  const char* unit; /* may be NULL */
+  double scale;     /* 0 stands for 1 */
+  double offset;
+} ringdaq_channel;
+
+/* What a stream's samples mean. Set it to all zeros, and then fill in `size` and what you know. */
+typedef struct ringdaq_description {
+  size_t size;                     /* sizeof(ringdaq_description); later releases may add members */
+  double rate;                     /* 0 for unknown */
+  const ringdaq_channel* channels; /* NULL, or one for each */
+  int is_complex;                  /* nonzero: pairs of channels are I and Q */
+  int has_center_frequency;
+  double center_frequency; /* in Hz */
+} ringdaq_description;
+
+/* As ringdaq_ring_create, with a description that every reader sees. It is copied. */
+RINGDAQ_API ringdaq_ring* ringdaq_ring_create_described(const char* name, ringdaq_type type,
+                                                        uint32_t channels, uint32_t capacity,
+                                                        const ringdaq_description* description,
+                                                        unsigned flags);
 RINGDAQ_API ringdaq_ring* ringdaq_ring_open(const char* name);
 RINGDAQ_API ringdaq_ring* ringdaq_ring_open_handle(uint64_t handle);
 RINGDAQ_API void ringdaq_ring_close(ringdaq_ring* ring);
@@ -81,6 +105,37 @@ RINGDAQ_API ringdaq_type ringdaq_ring_type(const ringdaq_ring* ring);
 RINGDAQ_API uint32_t ringdaq_ring_channels(const ringdaq_ring* ring);
 RINGDAQ_API uint32_t ringdaq_ring_capacity(const ringdaq_ring* ring);
 RINGDAQ_API double ringdaq_ring_rate(const ringdaq_ring* ring);
+/* With every default filled in. Valid until the ring is closed. */
+RINGDAQ_API const ringdaq_description* ringdaq_ring_description(const ringdaq_ring* ring);
+
+/* Why frames are missing. */
+typedef enum ringdaq_gap_cause {
+  RINGDAQ_KERNEL_DROP, /* the operating system's buffer was full */
+  RINGDAQ_COUNTER_GAP, /* the sender's packet counter skipped */
+  RINGDAQ_OVERRUN,     /* the ring was full, and the source could not wait */
+  RINGDAQ_OUTAGE,      /* the source was away */
+  RINGDAQ_BAD_DATA     /* a line or packet was garbled */
+} ringdaq_gap_cause;
+
+/* Nothing fills a gap, so positions count the frames that arrived. */
+typedef struct ringdaq_gap {
+  uint64_t position; /* of the first frame after it */
+  uint64_t frames;   /* 0 if their number cannot be known */
+  ringdaq_gap_cause cause;
+  int estimated; /* nonzero: `frames` was reckoned from time and rate */
+} ringdaq_gap;
+
+/* The frames that the stream has lost, in all gaps together. */
+RINGDAQ_API uint64_t ringdaq_ring_lost(const ringdaq_ring* ring);
+/* Copies up to `count` gaps from position `from` on, in order, and returns their number. A gap is
+ * there before the frames after it can be read. The ring keeps the newest 16,000 at least. */
+RINGDAQ_API size_t ringdaq_ring_gaps(const ringdaq_ring* ring, uint64_t from, ringdaq_gap* gaps,
+                                     size_t count);
+/* Times are nanoseconds since 1970. These two return 0, and store nothing, if it is not known. */
+RINGDAQ_API int ringdaq_ring_time_at(const ringdaq_ring* ring, uint64_t position, int64_t* time);
+/* The first frame of that time or later. It may not be written yet. */
+RINGDAQ_API int ringdaq_ring_position_at(const ringdaq_ring* ring, int64_t time,
+                                         uint64_t* position);
 
 RINGDAQ_API ringdaq_writer* ringdaq_writer_open(ringdaq_ring* ring);
 /* Leaves the stream open for another writer, unless it was ended first. A process that stops
@@ -95,6 +150,11 @@ RINGDAQ_API void* ringdaq_writer_reserve(ringdaq_writer* writer, size_t frames);
 RINGDAQ_API ringdaq_status ringdaq_writer_commit(ringdaq_writer* writer, size_t frames);
 /* Copies in as many frames as there is space for, and returns their number. Never blocks. */
 RINGDAQ_API size_t ringdaq_writer_write(ringdaq_writer* writer, const void* samples, size_t frames);
+/* Says that frames are missing before the next one. See ringdaq_gap. */
+RINGDAQ_API ringdaq_status ringdaq_writer_gap(ringdaq_writer* writer, uint64_t frames,
+                                              ringdaq_gap_cause cause, int estimated);
+/* Gives the next frame its time. Later ones follow it at the ring's rate. */
+RINGDAQ_API ringdaq_status ringdaq_writer_stamp(ringdaq_writer* writer, int64_t time);
 /* Ends the stream for good. With an `error` that is not NULL, readers get it after the data. */
 RINGDAQ_API void ringdaq_writer_end(ringdaq_writer* writer, const char* error);
 

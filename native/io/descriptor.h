@@ -19,7 +19,10 @@ struct StreamOptions {
   bool endless = false;         // its end means that the device is gone
 };
 
-// Reads a file, pipe, stream socket or device through a duplicate of `descriptor`.
+// Whether it is a socket of datagrams or packets, rather than of a stream.
+bool is_message_socket(int descriptor);
+
+// Reads a file, pipe, socket or device through a duplicate of `descriptor`.
 std::unique_ptr<Producer> read_stream(int descriptor, StreamOptions options);
 
 struct UdpOptions {

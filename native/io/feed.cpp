@@ -25,9 +25,8 @@ size_t block_frames_for(const Ring& ring, double pace) {
 
 }  // namespace
 
-Feed::Feed(std::shared_ptr<Ring> ring, std::shared_ptr<LossLog> log, Options options)
+Feed::Feed(std::shared_ptr<Ring> ring, Options options)
     : options_(std::move(options)),
-      log_(std::move(log)),
       writer_(ring),
       frame_bytes_(options_.format.bytes() * ring->shape().channels),
       block_frames_(block_frames_for(*ring, options_.pace)),
@@ -37,18 +36,21 @@ Feed::Feed(std::shared_ptr<Ring> ring, std::shared_ptr<LossLog> log, Options opt
   }
   if (!options_.format.is_native()) encoded_.resize(block_frames_ * frame_bytes_);
   split_.reserve(frame_bytes_);
+  if (options_.times != Times::None && options_.stamps.empty()) {
+    live_times_.emplace(writer_, options_.times == Times::Steady);
+  }
 }
 
 // Real writes, since under some hypervisors MADV_POPULATE_WRITE leaves half of the cost behind.
 void Feed::page_in() {
-  const Memory& both_halves = *writer_.ring().data_memory();
+  const Memory& both_halves = *writer_.ring().memory().data_memory();
   volatile std::byte* const data = both_halves.data();
   const size_t bytes = std::min(both_halves.size() / 2, kPageInBytes);
   for (size_t at = 0, page = Pages::page_size(); at < bytes; at += page) data[at] = std::byte{0};
 }
 
 std::span<std::byte> Feed::room(Deadline deadline) {
-  if (done()) return {};
+  if (is_complete() || has_left_unread()) return {};
   if (filled_ == block_.size()) {
     publish();
     if (!open_block(deadline)) return {};
@@ -59,6 +61,7 @@ std::span<std::byte> Feed::room(Deadline deadline) {
 bool Feed::open_block(Deadline deadline) {
   // Waiting for more than one frame would deadlock with a reader that waits for a full ring.
   while ((reserved_ = writer_.reserve(block_frames_)).empty()) {
+    held_back_ = true;
     if (writer_.wait(1, deadline) != WaitResult::Ready) return false;
   }
   const size_t frames = reserved_.size() / writer_.ring().frame_bytes();
@@ -103,7 +106,45 @@ void Feed::publish() {
   }
   elapsed_frames_ += frames;
   if (paced()) stop_signal_.wait([this] { return stopped_.load(); }, due());
-  writer_.commit(frames);
+  if (live_times_) {
+    const Time arrival = arrival_ && !paced() ? *arrival_ : steady_time();
+    live_times_->stamp(frames, arrival, std::exchange(held_back_, false));
+  }
+  commit(frames);
+}
+
+// In parts, so that each listed event is logged just before the frame that it belongs to.
+void Feed::commit(size_t frames) {
+  while (frames > 0) {
+    const auto quiet_frames = log_listed_events();
+    if (!quiet_frames) {
+      remaining_ = 0;  // stopped, and no frame may follow without its events
+      return;
+    }
+    const size_t part = std::min<uint64_t>(frames, *quiet_frames);
+    writer_.commit(part);
+    frames -= part;
+  }
+}
+
+// Logs those for the next frame, and gives the number of frames until the next one. Gives nothing
+// if a stop came before the log had room.
+std::optional<uint64_t> Feed::log_listed_events() {
+  auto& gaps = options_.gaps;
+  auto& stamps = options_.stamps;
+  const auto next = [&] {
+    return std::min(gaps.empty() ? kNoPosition : gaps.front().position,
+                    stamps.empty() ? kNoPosition : stamps.front().position);
+  };
+  const uint64_t position = writer_.position();
+  if (next() <= position && !writer_.wait_for_log()) return std::nullopt;
+  for (; !gaps.empty() && gaps.front().position <= position; gaps.pop_front()) {
+    writer_.gap(gaps.front().frames, gaps.front().cause, gaps.front().estimated);
+  }
+  for (; !stamps.empty() && stamps.front().position <= position; stamps.pop_front()) {
+    writer_.stamp(stamps.front().time, stamps.front().rate);
+  }
+  return next() - position;
 }
 
 // A pipe that is said to be raw is not searched for a header, since that would wait for data.
@@ -115,7 +156,7 @@ void Feed::warn_of_header() {
   }
 }
 
-void Feed::lose(uint64_t bytes, LossCause cause) {
+void Feed::lose(uint64_t bytes, GapCause cause, bool estimated) {
   publish();
   remaining_ -= std::min(remaining_, bytes);
   const uint64_t counted = std::min<uint64_t>(unwanted_, bytes);
@@ -127,7 +168,41 @@ void Feed::lose(uint64_t bytes, LossCause cause) {
   unwanted_ = frames * frame_bytes_ - span;
   split_.clear();
   elapsed_frames_ += frames;
-  log_->add({writer_.position(), frames, cause});
+  writer_.gap(frames, cause, estimated);
+}
+
+void Feed::gap(uint64_t frames, GapCause cause, bool estimated) {
+  publish();
+  if (frames > 0 && !split_.empty()) return lose(frames * frame_bytes_, cause, estimated);
+  if (frames == 0 && live_times_) {
+    live_times_->finish();
+    live_times_->restart();
+  }
+  // What is left of a frame before a gap of unknown size can never be completed.
+  split_.clear();
+  elapsed_frames_ += frames;
+  writer_.gap(frames, cause, estimated);
+}
+
+void Feed::count_unread() {
+  const uint64_t bytes = unread_ + unread_elsewhere_;
+  // A last frame that has not arrived whole is not lost. The stream just ends before it.
+  const uint64_t wanted = std::min(bytes - std::min<uint64_t>(bytes, unwanted_), remaining_);
+  const uint64_t frames = (split_.size() + wanted) / frame_bytes_;
+  if (frames == 0) return;
+  split_.clear();
+  gap(frames, GapCause::Overrun, false);
+}
+
+void Feed::stamp(Time time, double rate) {
+  publish();
+  live_times_.reset();
+  writer_.stamp(time, rate);
+}
+
+void Feed::arrived_at(Time time) {
+  publish();
+  arrival_ = time;
 }
 
 Deadline Feed::due() {
@@ -142,17 +217,20 @@ uint64_t Feed::drop_overdue() {
   const double overdue = Seconds(Clock::now() - due()).count() * options_.pace;
   const auto whole = static_cast<uint64_t>(std::clamp(overdue, 1.0, 0x1p40));
   const uint64_t frames = std::min(whole, (remaining_ - 1) / frame_bytes_ + 1);
-  lose(frames * frame_bytes_, LossCause::Overrun);
+  lose(frames * frame_bytes_, GapCause::Overrun);
   return frames;
 }
 
 void Feed::finish(const std::optional<Error>& failure) {
   publish();
+  if (options_.counts_unread) count_unread();
+  if (live_times_) live_times_->finish();
+  if (!stopped_) log_listed_events();  // a recording may end with a gap
   if (!stopped_ && !split_.empty()) {
     warn("The last frame of " + options_.name + " is partial, and is left out: it has " +
          std::to_string(split_.size()) + " of " + std::to_string(frame_bytes_) + " bytes");
   }
-  if (failure) return writer_.fail(failure->code(), failure->what());
+  if (failure) return fail(*failure);
   if (options_.bytes && !done()) {
     warn("The data of " + options_.name + " ends early, after " + std::to_string(elapsed_frames_) +
          " of the " + std::to_string(*options_.bytes / frame_bytes_) +
@@ -161,7 +239,8 @@ void Feed::finish(const std::optional<Error>& failure) {
   writer_.end();
 }
 
-void Feed::stop() {
+void Feed::stop(uint64_t unread_bytes) {
+  unread_elsewhere_ = unread_bytes;
   stopped_ = true;
   stop_signal_.notify();
   writer_.interrupt();

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <span>
@@ -12,26 +13,35 @@
 #include "core/error.h"
 #include "core/ring_writer.h"
 #include "core/signal.h"
-#include "io/loss_log.h"
+#include "io/live_times.h"
 #include "io/sample_format.h"
 
 namespace ringdaq::io {
 
-// Turns a source's bytes into a ring's frames: joins split frames, decodes, paces, and places
-// losses. Bytes that need no decoding go straight into the ring. Source thread, except stop().
+// Turns a source's bytes into a ring's frames: joins split frames, decodes, paces, and logs gaps
+// and times. Bytes that need no decoding go straight into the ring. Source thread, except stop().
 class Feed {
  public:
+  // Which times frames get, unless the source gives some. See LiveTimes.
+  enum class Times { None, OfDay, Steady };
+
   struct Options {
     std::string name;  // for messages
     SampleFormat format;
     double pace = 0;                // frames a second, or 0 for full speed
     std::optional<uint64_t> bytes;  // how many there should be
+    Times times = Times::None;
+    // Whether input that has arrived, but finds no room in the ring at a stop, is gone for good.
+    bool counts_unread = false;
+    // What a recording's sidecar lists, each in the order of their positions.
+    std::deque<Gap> gaps = {};
+    std::deque<Stamp> stamps = {};
   };
 
   // How long a source that cannot be held back waits for a full ring.
   static constexpr auto kPatience = std::chrono::milliseconds(50);
 
-  Feed(std::shared_ptr<Ring> ring, std::shared_ptr<LossLog> log, Options options);
+  Feed(std::shared_ptr<Ring> ring, Options options);
 
   // The size of a frame as the source encodes it.
   size_t frame_bytes() const { return frame_bytes_; }
@@ -39,10 +49,16 @@ class Feed {
   // Touches the ring's memory, so that the first frames meet no page faults. Before all else.
   void page_in();
 
-  // Whether no more bytes are wanted.
-  bool done() const { return stopped_ || remaining_ == 0; }
+  // For a source that loses frames if it has to wait. See RingWriter::ignore_pins.
+  void cannot_wait() { writer_.ignore_pins(); }
 
-  // Where the next bytes go. Empty if the ring is still full at the deadline, or if done().
+  // Whether all the bytes that there should be have come.
+  bool is_complete() const { return remaining_ == 0; }
+  // Whether the source should read no further. After a stop it may still pass on what has arrived.
+  bool done() const { return stopped_ || is_complete(); }
+
+  // Where the next bytes go. Empty if no more are wanted, or if the ring is still full at the
+  // deadline. After a stop it does not wait.
   std::span<std::byte> room(Deadline deadline = kNever);
 
   // Says that so much of the room was filled.
@@ -54,10 +70,21 @@ class Feed {
   // Shows readers the whole frames so far. A paced feed first waits until they are due.
   void publish();
 
-  // Notes a gap here. A frame that it cuts is lost whole, so that later ones stay aligned.
-  void lose(uint64_t bytes, LossCause cause);
+  // Logs a gap here. A frame that it cuts is lost whole, so that later ones stay aligned.
+  void lose(uint64_t bytes, GapCause cause, bool estimated = false);
+  // The same for whole frames, or with 0 for an unknown number of them.
+  void gap(uint64_t frames, GapCause cause, bool estimated);
+  // At a stop: so many bytes have arrived, and will not be passed on. The feed takes none after
+  // them.
+  void leave_unread(uint64_t bytes) { unread_ += bytes; }
+  bool has_left_unread() const { return unread_ > 0; }
 
-  void warn(std::string text) { log_->warn(std::move(text)); }
+  // Logs the next frame's time, as the source gives it. Arrival times are not used from then on.
+  void stamp(Time time, double rate = 0);
+  // The next bytes arrived at this steady_time(), rather than just now.
+  void arrived_at(Time time);
+
+  void warn(std::string_view text) { writer_.ring().memory().log().warn(text); }
 
   bool paced() const { return options_.pace > 0; }
 
@@ -70,15 +97,21 @@ class Feed {
   // Ends the ring's stream, after what was filled.
   void finish(const std::optional<Error>& failure);
 
-  // Makes the feed done, and ends its waits. Any thread.
-  void stop();
+  // Ends it at once.
+  void fail(const Error& error) { writer_.fail(error.code(), error.what()); }
+
+  // Makes the feed done, and ends its waits. `unread_bytes` have arrived, but will never reach the
+  // producer. Any thread.
+  void stop(uint64_t unread_bytes = 0);
 
  private:
   bool open_block(Deadline deadline);
+  void commit(size_t frames);
+  std::optional<uint64_t> log_listed_events();
+  void count_unread();
   void warn_of_header();
 
-  const Options options_;
-  const std::shared_ptr<LossLog> log_;
+  Options options_;
   RingWriter writer_;
   const size_t frame_bytes_;
   const size_t block_frames_;
@@ -91,8 +124,14 @@ class Feed {
   size_t unwanted_ = 0;           // the rest of a frame that a gap has cut
   uint64_t remaining_;
 
+  std::optional<LiveTimes> live_times_;
+  std::optional<Time> arrival_;
+  bool held_back_ = false;  // this block had to wait for room
+
   std::optional<Deadline> start_;
   uint64_t elapsed_frames_ = 0;  // published or lost
+  uint64_t unread_ = 0;
+  std::atomic<uint64_t> unread_elsewhere_{0};
   std::atomic<bool> stopped_{false};
   Signal stop_signal_;
 };

@@ -30,7 +30,9 @@ PacketStream::PacketStream(Feed& feed, PacketLayout layout)
     : feed_(feed),
       layout_(layout),
       counter_mask_(layout.counter_bytes < 8 ? (uint64_t{1} << 8 * layout.counter_bytes) - 1
-                                             : ~uint64_t{0}) {}
+                                             : ~uint64_t{0}) {
+  feed_.cannot_wait();
+}
 
 void PacketStream::accept(std::span<const std::byte> packet) {
   if (packet.size() < layout_.header_bytes) {
@@ -44,7 +46,7 @@ void PacketStream::accept(std::span<const std::byte> packet) {
   deliver(payload);
 }
 
-void PacketStream::dropped(uint64_t packets, LossCause cause) {
+void PacketStream::dropped(uint64_t packets, GapCause cause) {
   // Stepping the counter on keeps the same packets from being counted again as a gap.
   skip(packets, cause);
   assumed_ += packets;
@@ -58,7 +60,7 @@ bool PacketStream::is_in_order(uint64_t counter, uint64_t fingerprint) {
   if (!std::exchange(counting_, true)) {
     history_.fill(kUnknown);
   } else if (ahead <= std::min(counter_mask_ / 2, kLongestGap)) {
-    skip(ahead, LossCause::CounterGap);
+    skip(ahead, GapCause::CounterGap);
   } else if (behind <= assumed_) {
     // Some of the dropped packets were repeats, or not this sender's.
   } else if (behind <= kHistory && known == kMissing) {
@@ -77,7 +79,7 @@ bool PacketStream::is_in_order(uint64_t counter, uint64_t fingerprint) {
   return true;
 }
 
-void PacketStream::skip(uint64_t packets, LossCause cause) {
+void PacketStream::skip(uint64_t packets, GapCause cause) {
   if (packets == 0) return;
   for (uint64_t i = 0; i < std::min<uint64_t>(packets, kHistory); i++) {
     history_[(expected_ + i) % kHistory] = kMissing;
@@ -104,7 +106,7 @@ void PacketStream::deliver(std::span<const std::byte> payload) {
     rest = rest.subspan(feed_.write(rest, Clock::now() + Feed::kPatience));
   }
   overrunning_ = !rest.empty();
-  if (overrunning_ && !feed_.done()) feed_.lose(rest.size(), LossCause::Overrun);
+  if (overrunning_) feed_.lose(rest.size(), GapCause::Overrun);
 }
 
 }  // namespace ringdaq::io

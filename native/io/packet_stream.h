@@ -25,7 +25,7 @@ class PacketStream {
   void accept(std::span<const std::byte> packet);
 
   // Packets that never reached accept(), just before the next one that does.
-  void dropped(uint64_t packets, LossCause cause);
+  void dropped(uint64_t packets, GapCause cause);
 
  private:
   // How far back a counter may step and still mean a late or repeated packet, not a restart.
@@ -34,7 +34,7 @@ class PacketStream {
   static constexpr uint64_t kUnknown = 1;
 
   bool is_in_order(uint64_t counter, uint64_t fingerprint);
-  void skip(uint64_t packets, LossCause cause);
+  void skip(uint64_t packets, GapCause cause);
   uint64_t read_counter(std::span<const std::byte> packet) const;
   void deliver(std::span<const std::byte> payload);
 

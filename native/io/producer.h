@@ -9,7 +9,8 @@ class Producer {
  public:
   virtual ~Producer() = default;
 
-  // Fills the feed until the input ends or the feed is done. Throws Error. Source thread.
+  // Fills the feed until the input ends or the feed is done. After a stop, it first passes on or
+  // counts what has arrived by then. Throws Error. Source thread.
   virtual void run(Feed& feed) = 0;
 
   // Ends a wait for input, now or later. Any thread, after the feed was stopped.

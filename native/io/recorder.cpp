@@ -11,33 +11,21 @@ namespace {
 constexpr size_t kWriteBytes = 1 << 20;
 // The longest that a frame waits in the ring for a block to fill.
 constexpr auto kFlushInterval = std::chrono::milliseconds(50);
-constexpr auto kNoteInterval = std::chrono::milliseconds(250);
-// How long proceed() is waited for. The caller may have gone on to block.
-constexpr auto kCallerPatience = std::chrono::milliseconds(200);
 
-FileFormat checked_for(const Ring& ring, FileFormat format) {
-  if (format.type == ring.shape().type && format.channels == ring.shape().channels) return format;
-  throw Error("ERR_INVALID_TYPE", "The file's format does not suit the ring");
+size_t write_frames_for(const Ring& ring) {
+  return std::max<size_t>(std::min(ring.capacity() / 4, kWriteBytes / ring.frame_bytes()), 1);
 }
 
 }  // namespace
 
-Recorder::Recorder(std::shared_ptr<Ring> ring, std::shared_ptr<LossLog> log, Options options)
-    : log_(std::move(log)),
-      notes_(std::move(options.notes)),
-      start_(options.from),
-      block_frames_(
-          std::max<size_t>(std::min(ring->capacity() / 4, kWriteBytes / ring->frame_bytes()), 1)),
-      file_(std::move(options.path), checked_for(*ring, std::move(options.format))),
-      reader_(std::in_place, std::move(ring), RingReader::Mode::Lossless, start_),
-      end_(start_ + options.max_frames),
-      deferred_(options.deferred) {
-  if (reader_->position() != start_)
-    throw Error("ERR_OUT_OF_RANGE", "The start is not in the ring");
-  read_log();
-  while (next_loss_ < losses_.size() && losses_[next_loss_].position < start_) ++next_loss_;
-  if (next_loss_ == losses_.size()) unlisted_passed_ = unlisted_;
-  notes_.write(state_, false);
+Recorder::Recorder(std::unique_ptr<RingReader> reader, std::unique_ptr<Recording> recording,
+                   Limits limits)
+    : recording_(std::move(recording)),
+      limits_(limits),
+      block_frames_(write_frames_for(reader->ring())),
+      start_(reader->position()),
+      reader_(std::move(reader)) {
+  publish_progress();
   thread_ = start_thread("ringdaq-record", [this] { run(); });
 }
 
@@ -46,24 +34,18 @@ Recorder::~Recorder() {
   thread_.join();
 }
 
-void Recorder::proceed() {
-  deferred_ = false;
-  proceed_signal_.notify();
-}
-
-void Recorder::stop() { end_at(UINT64_MAX); }
+void Recorder::stop() { end_at(kNoPosition); }
 
 void Recorder::end_at(uint64_t position) {
   const std::lock_guard lock(mutex_);
   if (!reader_) return;
   end_ = std::min({end_.load(), position, reader_->ring().head()});
   reader_->interrupt();
-  proceed();
 }
 
-RecordingState Recorder::state() const {
+Recorder::Progress Recorder::progress() const {
   const std::lock_guard lock(mutex_);
-  return state_;
+  return progress_;
 }
 
 void Recorder::run() noexcept {
@@ -78,10 +60,11 @@ void Recorder::run() noexcept {
     }
   };
   attempt([this] { copy_frames(); });
-  attempt([this] { file_.finish(); });
-  attempt([this] { publish(true); });
+  attempt([this] { recording_->finish(); });
+  publish_progress();
   {
     const std::lock_guard lock(mutex_);
+    reader_->ring().start_cursor().resume_at(start_ + recording_->frames());
     reader_.reset();
   }
   finished_ = true;
@@ -89,73 +72,46 @@ void Recorder::run() noexcept {
 }
 
 void Recorder::copy_frames() {
-  proceed_signal_.wait([this] { return !deferred_; }, Clock::now() + kCallerPatience);
   RingReader& reader = *reader_;
-  for (uint64_t end; reader.position() < (end = end_);) {
-    const size_t wanted = std::min<uint64_t>(block_frames_, end - reader.position());
+  const auto frames_left = [&] {
+    const uint64_t end = std::min(end_.load(), start_ + limits_.max_frames);
+    return end - std::min(end, reader.position());
+  };
+  for (;;) {
+    const size_t wanted = std::min<uint64_t>(block_frames_, frames_left());
     reader.settle(wanted, Clock::now() + kFlushInterval);
+    // A gap at the very end belongs to this file only if no frame can follow it.
     if (reader.ended()) {
-      read_log();
-      pass_gaps(reader.position());
-      if (auto error = reader.failure()) throw *error;
+      if (!limits_.not_before && recording_->frames() < limits_.max_frames) write_block(0);
+      if (auto error = wanted > 0 ? reader.failure() : std::nullopt) throw *error;
       return;
     }
-    write_block(std::min(wanted, reader.available()));
-    publish(false);
+    if (wanted == 0) return;
+    const size_t frames = std::min(wanted, reader.available());
+    if (frames > 0 && !pass_over_early_frames(frames)) write_block(frames);
   }
 }
 
-// Stops short at a gap.
+bool Recorder::pass_over_early_frames(size_t available) {
+  if (!limits_.not_before) return false;
+  const size_t early = reader_->frames_before(*limits_.not_before, available);
+  if (early < available) limits_.not_before.reset();
+  reader_->consume(early);
+  start_ += early;
+  return true;
+}
+
 void Recorder::write_block(size_t frames) {
-  if (frames == 0) return;
-  const uint64_t position = reader_->position();
-  read_log();
-  pass_gaps(position);
-  // The notes tell of a first gap before the file has the frames that follow it.
-  publish(false);
-  if (next_loss_ < losses_.size()) {
-    frames = std::min<uint64_t>(frames, losses_[next_loss_].position - position);
-  }
-  file_.append(reader_->peek(frames));
+  const auto samples = reader_->peek(frames);
+  recording_->append({samples, reader_->position(), reader_->timeline()}, gaps_);
+  gaps_.resize(std::min(gaps_.size(), kMaxKeptGaps));
   reader_->consume(frames);
+  publish_progress();
 }
 
-void Recorder::read_log() {
-  const uint64_t total = log_->total();
-  if (total == logged_) return;
-  logged_ = total;
-  losses_ = log_->losses();
-  uint64_t listed = 0;
-  for (const Loss& loss : losses_) listed += loss.frames;
-  unlisted_ = total - std::min(total, listed);
-}
-
-// A gap may grow until a frame follows it or the stream ends, so it is passed only then.
-void Recorder::pass_gaps(uint64_t position) {
+void Recorder::publish_progress() {
   const std::lock_guard lock(mutex_);
-  uint64_t lost = 0;
-  for (; next_loss_ < losses_.size() && losses_[next_loss_].position <= position; ++next_loss_) {
-    const Loss& loss = losses_[next_loss_];
-    state_.gaps.push_back({position - start_, loss.frames, loss.cause});
-    lost += loss.frames;
-  }
-  if (next_loss_ == losses_.size() && unlisted_ > unlisted_passed_) {
-    lost += unlisted_ - std::exchange(unlisted_passed_, unlisted_);
-  }
-  state_.lost += lost;
-  file_.skip(lost);
-}
-
-void Recorder::publish(bool finished) {
-  {
-    const std::lock_guard lock(mutex_);
-    state_.frames = file_.frames();
-    state_.bytes = file_.bytes();
-  }
-  if (!finished && (state_.lost == noted_ || Clock::now() < next_note_)) return;
-  notes_.write(state_, finished);
-  noted_ = state_.lost;
-  next_note_ = Clock::now() + kNoteInterval;
+  progress_ = {start_, recording_->frames(), recording_->bytes(), recording_->lost()};
 }
 
 }  // namespace ringdaq::io

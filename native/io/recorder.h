@@ -4,77 +4,73 @@
 #include <memory>
 #include <mutex>
 #include <optional>
-#include <string>
 #include <thread>
+#include <vector>
 
 #include "core/ring_reader.h"
-#include "io/loss_log.h"
-#include "io/recorder_file.h"
-#include "io/recorder_notes.h"
+#include "io/recording.h"
 
 namespace ringdaq::io {
 
-// A lossless reader on a thread of its own, which writes a ring's frames to a file. Thread-safe.
+// A lossless reader on a thread of its own, which writes a ring's frames to a Recording.
+// Thread-safe.
 class Recorder {
  public:
-  struct Options {
-    std::string path;
-    FileFormat format;
-    Notes notes;
-    uint64_t from;  // a position that the caller's own reader holds for now
+  // The sidecar lists all gaps. In memory only so many are kept.
+  static constexpr size_t kMaxKeptGaps = 1'000'000;
+
+  struct Limits {
     uint64_t max_frames;
-    // Keeps its place until proceed(), so that other readers can join at the same frame.
-    bool deferred = false;
+    // Frames from before this time are passed over.
+    std::optional<Time> not_before = {};
   };
 
-  Recorder(std::shared_ptr<Ring> ring, std::shared_ptr<LossLog> log, Options options);
+  struct Progress {
+    uint64_t start = 0;  // the stream's position of the file's first frame
+    uint64_t frames = 0;
+    uint64_t bytes = 0;
+    uint64_t lost = 0;
+  };
+
+  // Takes the reader over. It must be lossless, with Events::All.
+  Recorder(std::unique_ptr<RingReader> reader, std::unique_ptr<Recording> recording, Limits limits);
   Recorder(const Recorder&) = delete;
   // Finishes the file after the block in hand.
   ~Recorder();
 
-  void proceed();
-
   // Finishes the file after the frames that the ring has now. Does not wait for that.
   void stop();
 
-  RecordingState state() const;
+  Progress progress() const;
   bool finished() const { return finished_; }
   Signal& finish_signal() { return finish_signal_; }
-  // What went wrong with the file or the source. Only once it has finished.
+
+  // These two only once it has finished. The gaps are placed by the file's own frames.
+  const std::vector<Gap>& gaps() const { return gaps_; }
   const std::optional<Error>& failure() const { return failure_; }
 
  private:
   void run() noexcept;
   void copy_frames();
+  bool pass_over_early_frames(size_t available);
   void write_block(size_t frames);
-  void read_log();
-  void pass_gaps(uint64_t position);
-  void publish(bool finished);
+  void publish_progress();
   void end_at(uint64_t position);
 
-  // The thread's own.
-  const std::shared_ptr<LossLog> log_;
-  const Notes notes_;
-  const uint64_t start_;
+  // The thread's own, until it has finished.
+  const std::unique_ptr<Recording> recording_;
+  Limits limits_;
   const size_t block_frames_;
-  SampleFile file_;
-  std::vector<Loss> losses_;  // the log's list, as of `logged_`
-  uint64_t logged_ = 0;
-  size_t next_loss_ = 0;
-  uint64_t unlisted_ = 0;  // frames that a full log has counted, but not placed
-  uint64_t unlisted_passed_ = 0;
-  uint64_t noted_ = 0;
-  Deadline next_note_{};
+  uint64_t start_;
+  std::vector<Gap> gaps_;
+  std::optional<Error> failure_;
 
   // Changed by the thread alone, and under the mutex.
   mutable std::mutex mutex_;
-  std::optional<RingReader> reader_;
-  RecordingState state_;
+  std::unique_ptr<RingReader> reader_;
+  Progress progress_;
 
-  std::atomic<uint64_t> end_;
-  std::atomic<bool> deferred_;
-  Signal proceed_signal_;
-  std::optional<Error> failure_;
+  std::atomic<uint64_t> end_{kNoPosition};
   std::atomic<bool> finished_{false};
   Signal finish_signal_;
   std::thread thread_;

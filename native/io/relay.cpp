@@ -4,86 +4,86 @@
 #include <cstring>
 #include <utility>
 
+#include "core/ring_reader.h"
+
 namespace ringdaq::io {
 namespace {
 
-class Relay : public Producer {
+class Relay final : public Producer {
  public:
-  Relay(std::shared_ptr<Ring> ring, RingReader::Mode mode, std::optional<uint64_t> from)
-      : reader_(std::move(ring), mode, from) {}
+  Relay(std::shared_ptr<Ring> ring, std::optional<PacketLayout> layout)
+      : reader_(std::move(ring)), layout_(layout) {
+    if (reader_.ring().frame_bytes() != 1) throw malformed();
+  }
+
+  // A stop ends only the waits. So the messages that are there by then are still passed on, and no
+  // more follow, since their writer is the thread that stops us.
+  void run(Feed& feed) override {
+    if (layout_) packets_.emplace(feed, *layout_);
+    RelayHeader header;
+    while (!feed.is_complete() && wait(feed, sizeof header)) {
+      std::memcpy(&header, reader_.peek(sizeof header).data(), sizeof header);
+      reader_.consume(sizeof header);
+      pass_on(feed, header);
+    }
+  }
 
   void interrupt() override { reader_.interrupt(); }
 
- protected:
-  bool wait(size_t frames) { return reader_.wait(frames) == WaitResult::Ready; }
+ private:
+  static Error malformed() { return Error("ERR_OUT_OF_RANGE", "A relayed message is malformed"); }
+
+  bool wait(Feed& feed, size_t bytes) {
+    if (reader_.available() < bytes) feed.publish();
+    return reader_.wait(bytes) == WaitResult::Ready;
+  }
+
+  void pass_on(Feed& feed, const RelayHeader& header) {
+    const auto count = static_cast<uint64_t>(header.value);
+    switch (header.kind) {
+      case RelayHeader::kBytes:
+        return pass_bytes(feed, count);
+      case RelayHeader::kPacket:
+        if (!packets_) throw malformed();
+        if (!wait(feed, count)) return;
+        packets_->accept(reader_.peek(count));
+        reader_.consume(count);
+        return;
+      case RelayHeader::kDroppedPackets:
+        if (!packets_) throw malformed();
+        return packets_->dropped(count, GapCause::Overrun);
+      case RelayHeader::kGap:
+        if (header.detail / 2 >= kGapCauseCount) throw malformed();
+        return feed.gap(count, static_cast<GapCause>(header.detail / 2), header.detail % 2);
+      // Once frames were left unread, a time would go to the wrong one.
+      case RelayHeader::kStamp:
+        return feed.has_left_unread() ? void() : feed.stamp(header.value);
+      case RelayHeader::kArrival:
+        return feed.arrived_at(header.value);
+    }
+    throw malformed();
+  }
+
+  void pass_bytes(Feed& feed, uint64_t left) {
+    while (left > 0 && !feed.is_complete() && wait(feed, 1)) {
+      const auto bytes = reader_.peek(std::min<uint64_t>(left, reader_.available()));
+      feed.leave_unread(bytes.size() - feed.write(bytes));
+      reader_.consume(bytes.size());
+      left -= bytes.size();
+    }
+    // At a stop, the rest of the message has arrived too, though only in JavaScript.
+    if (feed.done()) feed.leave_unread(left);
+  }
 
   RingReader reader_;
-};
-
-class ByteRelay final : public Relay {
- public:
-  using Relay::Relay;
-
-  void run(Feed& feed) override {
-    const size_t frame_bytes = reader_.ring().frame_bytes();
-    if (frame_bytes != 1 && frame_bytes != feed.frame_bytes()) {
-      throw Error("ERR_OUT_OF_RANGE", "A relayed ring must hold bytes, or the same frames");
-    }
-    uint64_t reported = 0;
-    const auto report_losses = [&] {
-      const uint64_t lost = reader_.lost();
-      if (lost == reported) return false;
-      feed.lose((lost - std::exchange(reported, lost)) * frame_bytes, LossCause::Overrun);
-      return true;
-    };
-    while (!feed.done() && wait(1)) {
-      auto room = feed.room();
-      auto bytes = reader_.peek(room.size() / frame_bytes);
-      if (report_losses()) room = feed.room();  // noting a gap gives up the room
-      bytes = bytes.first(std::min(bytes.size(), room.size()));
-      std::ranges::copy(bytes, room.begin());
-      if (reader_.consume(bytes.size() / frame_bytes)) feed.fill(bytes.size());
-      feed.publish();
-      report_losses();
-    }
-    report_losses();
-  }
-};
-
-class PacketRelay final : public Relay {
- public:
-  PacketRelay(std::shared_ptr<Ring> ring, PacketLayout layout)
-      : Relay(std::move(ring), RingReader::Mode::Lossless, {}), layout_(layout) {}
-
-  void run(Feed& feed) override {
-    PacketStream packets(feed, layout_);
-    int32_t length;
-    while (!feed.done() && wait(sizeof length)) {
-      std::memcpy(&length, reader_.peek(sizeof length).data(), sizeof length);
-      reader_.consume(sizeof length);
-      if (length < 0) {
-        packets.dropped(-int64_t{length}, LossCause::Overrun);
-      } else if (wait(length)) {
-        packets.accept(reader_.peek(length));
-        reader_.consume(length);
-      }
-      feed.publish();
-    }
-  }
-
- private:
-  const PacketLayout layout_;
+  const std::optional<PacketLayout> layout_;
+  std::optional<PacketStream> packets_;
 };
 
 }  // namespace
 
-std::unique_ptr<Producer> relay_bytes(std::shared_ptr<Ring> ring, RingReader::Mode mode,
-                                      std::optional<uint64_t> from) {
-  return std::make_unique<ByteRelay>(std::move(ring), mode, from);
-}
-
-std::unique_ptr<Producer> relay_packets(std::shared_ptr<Ring> ring, PacketLayout layout) {
-  return std::make_unique<PacketRelay>(std::move(ring), layout);
+std::unique_ptr<Producer> relay(std::shared_ptr<Ring> ring, std::optional<PacketLayout> layout) {
+  return std::make_unique<Relay>(std::move(ring), layout);
 }
 
 }  // namespace ringdaq::io

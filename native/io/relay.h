@@ -1,22 +1,35 @@
 #pragma once
 
-// Sources that are rings themselves: another program's, or one that JavaScript fills with bytes.
+// The way into a ring for a source that JavaScript reads: it writes messages to a ring of bytes,
+// and the source's thread passes them on. lib/sources/relay.ts is the other half.
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 
-#include "core/ring_reader.h"
+#include "core/ring.h"
 #include "io/packet_stream.h"
 #include "io/producer.h"
 
 namespace ringdaq::io {
 
-// Passes on the ring's bytes, then its end or failure. What a lossy reader misses is an overrun.
-std::unique_ptr<Producer> relay_bytes(std::shared_ptr<Ring> ring, RingReader::Mode mode,
-                                      std::optional<uint64_t> from);
+// Opens each message, in this machine's byte order.
+struct RelayHeader {
+  enum Kind : uint32_t {
+    kBytes,           // `value` bytes of the stream follow
+    kPacket,          // a datagram of `value` bytes follows
+    kDroppedPackets,  // `value` datagrams found the relay full
+    kGap,             // of `value` frames; `detail` is 2 * cause + estimated
+    kStamp,           // `value` is the next frame's time
+    kArrival,         // `value` is the steady_time() at which the next bytes arrived
+  };
 
-// The ring holds bytes: each datagram follows its length, a 32-bit integer in this machine's byte
-// order. A negative length stands alone, for as many datagrams that found the ring full.
-std::unique_ptr<Producer> relay_packets(std::shared_ptr<Ring> ring, PacketLayout layout);
+  Kind kind;
+  uint32_t detail;
+  int64_t value;
+};
+
+// Passes on the messages, and then the ring's end or failure. Datagrams need a `layout`.
+std::unique_ptr<Producer> relay(std::shared_ptr<Ring> ring, std::optional<PacketLayout> layout);
 
 }  // namespace ringdaq::io

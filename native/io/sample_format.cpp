@@ -65,7 +65,15 @@ void SampleFormat::choose(bool big_endian) {
   decode_ = big_endian ? decode_all<Bytes, true, Convert> : decode_all<Bytes, false, Convert>;
 }
 
-SampleFormat::SampleFormat(Kind kind, size_t bytes, bool big_endian) : bytes_(bytes) {
+SampleFormat SampleFormat::of(ElementType type) {
+  using enum ElementType;
+  const bool is_signed = type == I8 || type == I16 || type == I32 || type == I64;
+  const Kind integer = is_signed ? Kind::Signed : Kind::Unsigned;
+  return {type == F32 || type == F64 ? Kind::Float : integer, element_size(type), false};
+}
+
+SampleFormat::SampleFormat(Kind kind, size_t bytes, bool big_endian)
+    : kind_(kind), bytes_(bytes), big_endian_(big_endian) {
   using enum ElementType;
   switch (kind) {
     case Kind::Signed:

@@ -16,7 +16,12 @@ class SampleFormat {
   // Throws ERR_OUT_OF_RANGE for a combination that does not exist.
   SampleFormat(Kind kind, size_t bytes, bool big_endian);
 
+  // An element's own bytes.
+  static SampleFormat of(ElementType type);
+
+  Kind kind() const { return kind_; }
   size_t bytes() const { return bytes_; }
+  bool big_endian() const { return big_endian_; }
 
   // The narrowest type that holds every value. Integers of over 32 bits become doubles.
   ElementType type() const { return type_; }
@@ -32,7 +37,9 @@ class SampleFormat {
   template <size_t Bytes, ElementType Type, auto Convert>
   void choose(bool big_endian);
 
+  Kind kind_;
   size_t bytes_;
+  bool big_endian_;
   ElementType type_{};
   bool native_ = false;
   void (*decode_)(const std::byte*, size_t, std::byte*) = nullptr;

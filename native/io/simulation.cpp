@@ -46,6 +46,7 @@ class Simulator final : public Producer {
     if (frame_bytes != feed.frame_bytes()) {
       throw Error("ERR_OUT_OF_RANGE", "A simulation must have the frames of its ring");
     }
+    if (feed.paced()) feed.cannot_wait();
     for (uint64_t position = 0; !feed.done();) {
       const auto room = feed.room(feed.paced() ? feed.due() + Feed::kPatience : kNever);
       if (room.empty()) {

@@ -40,7 +40,11 @@ struct Source::Run {
       if (abandoned) failure.emplace("ERR_WRITER_LOST", "The acquisition's thread has ended");
     }
     changed.notify_all();
-    feed->finish(failure);
+    try {
+      feed->finish(failure);
+    } catch (const std::exception& error) {
+      feed->fail(Error("ERR_SOURCE", error.what()));  // there was no memory for its last events
+    }
   }
 };
 
@@ -65,9 +69,9 @@ bool Source::finished() const {
   return !run_->producer;
 }
 
-void Source::stop() {
+void Source::stop(uint64_t unread_bytes) {
   if (!thread_.joinable()) return;
-  run_->feed->stop();
+  run_->feed->stop(unread_bytes);
   std::unique_lock lock(run_->mutex);
   if (run_->producer) run_->producer->interrupt();
   const bool ended = run_->changed.wait_for(lock, kStopPatience, [&] { return !run_->producer; });

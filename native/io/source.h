@@ -19,8 +19,8 @@ class Source {
   // Whether the thread has let go of its input.
   bool finished() const;
 
-  // Ends the stream after the frames that were read so far, and waits for that.
-  void stop();
+  // Ends the stream after the frames that were read so far, and waits for that. See Feed::stop.
+  void stop(uint64_t unread_bytes = 0);
 
  private:
   struct Run;

@@ -60,7 +60,7 @@ class UdpReceiver final : public Producer {
         poller_.wait();
       }
     }
-    count_drops(packets, memory_info()[SK_MEMINFO_DROPS]);
+    receive_queued(packets);
   }
 
   void interrupt() override { poller_.interrupt(); }
@@ -117,6 +117,20 @@ class UdpReceiver final : public Producer {
     return static_cast<unsigned>(count);
   }
 
+  // What is queued at a stop has arrived, so it goes into the ring or counts as an overrun. The
+  // kernel charges the queue more for each packet than this does. So all of them are read, and yet
+  // a sender that goes on cannot keep us here.
+  void receive_queued(PacketStream& packets) {
+    constexpr int64_t kLeastOverheadBytes = 256;
+    const auto info = memory_info();
+    for (int64_t left = info[SK_MEMINFO_RMEM_ALLOC]; left > 0;) {
+      const unsigned count = receive(packets);
+      if (count == 0) break;
+      for (unsigned i = 0; i < count; i++) left -= messages_[i].msg_len + kLeastOverheadBytes;
+    }
+    count_drops(packets, info[SK_MEMINFO_DROPS]);
+  }
+
   // No packet follows the end of a burst to tell of its drops. With the queue empty, they lie here.
   void count_last_drops(PacketStream& packets) {
     const uint32_t drops = memory_info()[SK_MEMINFO_DROPS];
@@ -127,7 +141,7 @@ class UdpReceiver final : public Producer {
     const auto fresh = static_cast<int32_t>(drops - drops_);  // the kernel's count wraps around
     if (fresh <= 0) return;
     drops_ = drops;
-    packets.dropped(fresh, LossCause::KernelDrop);
+    packets.dropped(fresh, GapCause::KernelDrop);
   }
 
   const std::string name_;

@@ -1,10 +1,11 @@
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { afterAll, describe, expect, test, vi } from 'vitest';
-import { acquire, Executor, Sequence } from '../../lib/index.js';
+import { acquire, Executor, Sequence, sleepSync, Trigger } from '../../lib/index.js';
 import { withCode } from '../support/matchers.js';
-import { startScript } from '../support/processes.js';
+import { startScript, startWorker } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 import { counting, fileWith, opened, readAll, take } from './reading.js';
 
@@ -113,6 +114,30 @@ test.for([
   }
 });
 
+test('a source that cannot wait is not held back for a consumer that may yet start', async () => {
+  const daq = await opened('sim:count?rate=100k', { capacity: 30_000 });
+  const path = join(tempFolder(), 'a.raw');
+  const recording = daq.record(path, { frames: 40_000 });
+  // No await, and no wait that ringdaq knows of.
+  while (daq.ring.position < 40_000);
+  expect((await recording).frames).toBe(40_000);
+});
+
+test.for([
+  ['an option', { format: 'nonsense' }],
+  ['a description', { format: 'u8', scale: 0 }],
+  ['a missing rate', { format: 'u8', realtime: true }],
+])('a stream that is refused for %s is left as it was', async ([, options]) => {
+  const stream = new PassThrough();
+  const listeners = () => stream.eventNames().map((name) => [name, stream.listenerCount(name)]);
+  const before = listeners();
+  await expect(acquire(stream, options)).rejects.toThrow(/must be/);
+  expect(listeners()).toEqual(before);
+  const data = once(stream, 'data');
+  stream.end('still mine');
+  expect(String(await data)).toBe('still mine');
+});
+
 describe('from a source at full speed', () => {
   const FRAMES = 20_000;
   const fast = () => opened(`sim:count?frames=${FRAMES}`, { capacity: 256 });
@@ -140,6 +165,40 @@ describe('from a source at full speed', () => {
     });
     expect(await Promise.all(counts)).toEqual([FRAMES, FRAMES]);
     expect(daq.warnings).toEqual([]);
+  });
+
+  test.for([
+    ['record', 'record'],
+    ['run', 'record'],
+  ])(
+    '%s and %s begin at the same frame, however long their caller works in between',
+    async (names) => {
+      const daq = await fast();
+      const first = consumers[names[0]](daq);
+      sleepSync(250);
+      expect(await Promise.all([first, consumers[names[1]](daq)])).toEqual([FRAMES, FRAMES]);
+    },
+  );
+
+  test('a caller that polls a reader does not wait for itself', async () => {
+    const daq = await fast();
+    const recording = consumers.record(daq);
+    using reader = daq.ring.reader();
+    while (!reader.ended) reader.consume(reader.available);
+    expect([reader.position, await recording]).toEqual([FRAMES, FRAMES]);
+  });
+
+  test('a caller that blocks for a trigger lets the source run', async () => {
+    const daq = await fast();
+    using done = new Trigger();
+    const body = `
+      const reader = ringdaq.Ring.open(workerData.ring).reader({ mode: 'lossy' });
+      for (const _ of reader.windowsSync({ size: 1 }));
+      ringdaq.Trigger.open(workerData.done).trigger();`;
+    const recording = consumers.record(daq);
+    startWorker(body, { ring: daq.ring.handle, done: done.handle });
+    done.waitSync();
+    expect(await recording).toBe(FRAMES);
   });
 
   test('a recording and a run go on while their caller blocks', async () => {

@@ -58,6 +58,26 @@ describe.runIf(process.platform === 'linux')('ringdaq.h', () => {
     return await finished;
   }
 
+  test('C and JavaScript see the same description, gaps and times', () => {
+    using ring = Ring.open(Number(peer('uint64_t open_described()')()));
+    expect(ring).toMatchObject({
+      rate: 10,
+      channelNames: ['I', 'CH2'],
+      units: ['mV', ''],
+      scale: [0.5, 1],
+      offset: [-1, 0],
+      complex: true,
+      centerFrequency: 433.92e6,
+      losses: [{ position: 1, frames: 3, cause: 'outage', estimated: true }],
+    });
+    expect(ring.timeAt(1)).toBe(5_400_000_000n);
+    const writer = ring.writer();
+    writer.gap(4, 'bad-data');
+    writer.write([3, 4]);
+    writer.close();
+    expect(peer('int check_described()')()).toBe(0);
+  });
+
   test('a library in this process reads, writes and signals by handle', async () => {
     const relayHandles = peer('int relay_handles(uint64_t, uint64_t, uint64_t)');
     expect(await relay([], promisify(relayHandles.async))).toBe(0);

@@ -1,6 +1,7 @@
 /* The C end of c-api.test.ts: a program for named objects, a library for handles. */
 #include <ringdaq.h>
 #include <stdio.h>
+#include <string.h>
 
 /* Reads a ring of 32-bit integers to its end, and writes each one doubled into another. */
 static int relay(ringdaq_ring* from, ringdaq_ring* to, ringdaq_trigger* done) {
@@ -83,6 +84,52 @@ int misuse(void) {
   ringdaq_trigger_close(created);
   EXPECT(ringdaq_trigger_wait(opened, RINGDAQ_FOREVER) == RINGDAQ_OK);
   ringdaq_trigger_close(opened);
+  return 0;
+}
+
+/* Makes a ring that describes itself, with a gap and a time, and gives its handle. */
+static ringdaq_ring* described;
+
+uint64_t open_described(void) {
+  const ringdaq_channel channels[2] = {{"I", "mV", 0.5, -1}, {NULL, NULL, 0, 0}};
+  const int16_t frame[2] = {1, 2};
+  ringdaq_description description = {0};
+  description.size = sizeof description;
+  description.rate = 10;
+  description.channels = channels;
+  description.is_complex = description.has_center_frequency = 1;
+  description.center_frequency = 433.92e6;
+  described = ringdaq_ring_create_described(NULL, RINGDAQ_INT16, 2, 8, &description, 0);
+  ringdaq_writer* writer = ringdaq_writer_open(described);
+  ringdaq_writer_stamp(writer, 5000000000);
+  ringdaq_writer_write(writer, frame, 1);
+  ringdaq_writer_gap(writer, 3, RINGDAQ_OUTAGE, 1);
+  ringdaq_writer_write(writer, frame, 1);
+  ringdaq_writer_close(writer);
+  return ringdaq_ring_handle(described);
+}
+
+/* Checks what JavaScript has added to that ring. The line of the first failure, or 0. */
+int check_described(void) {
+  const ringdaq_description* description = ringdaq_ring_description(described);
+  EXPECT(description->channels[0].offset == -1 && description->channels[1].scale == 1);
+  EXPECT(!strcmp(description->channels[1].name, "CH2") && !*description->channels[1].unit);
+
+  ringdaq_gap gaps[2];
+  EXPECT(ringdaq_ring_lost(described) == 7 && ringdaq_ring_gaps(described, 0, gaps, 1) == 1);
+  EXPECT(ringdaq_ring_gaps(described, 2, gaps, 2) == 1 && gaps[0].position == 2);
+  EXPECT(gaps[0].frames == 4 && gaps[0].cause == RINGDAQ_BAD_DATA && !gaps[0].estimated);
+
+  int64_t time;
+  uint64_t position;
+  EXPECT(ringdaq_ring_time_at(described, 2, &time) && time == 5900000000);
+  EXPECT(ringdaq_ring_position_at(described, 5000000001, &position) && position == 1);
+
+  ringdaq_writer* writer = ringdaq_writer_open(described);
+  EXPECT(ringdaq_writer_gap(writer, 1, (ringdaq_gap_cause)7, 0) == RINGDAQ_ERROR);
+  EXPECT(ringdaq_writer_gap(writer, UINT64_MAX, RINGDAQ_OUTAGE, 0) == RINGDAQ_ERROR);
+  ringdaq_writer_close(writer);
+  ringdaq_ring_close(described);
   return 0;
 }
 

@@ -6,23 +6,13 @@ import { Executor } from '../../lib/executor/executor.js';
 import { luaModule } from '../../lib/modules/daq/module.js';
 import { Ring } from '../../lib/ring/ring.js';
 import { Sequence } from '../../lib/sequence/sequence.js';
-import { addon } from '../../lib/support/addon.js';
 
-/** A stream that the test writes itself, so that it decides how the frames are cut. */
-export function testStream(type, options = {}, info = {}) {
-  const ring = Ring.create(type, { capacity: 64, retain: true, ...options });
+/** A ring that the test writes itself, so that it decides how the frames are cut. */
+export function testStream(type, options = {}, { channelNames, format } = {}) {
+  const ring = Ring.create(type, { capacity: 64, retain: true, channelNames, ...options });
   const writer = ring.writer();
-  const log = new (addon().LossLog)();
+  ring.mapping.provenance = { source: 'the test', format };
   onTestFinished(() => ring.close());
-  const stream = {
-    ring,
-    log,
-    source: 'the test',
-    format: '',
-    channelNames: Array.from({ length: ring.channels }, (_, i) => `CH${i + 1}`),
-    lossHandle: log.handle(),
-    ...info,
-  };
 
   /** Writes the samples in blocks of these sizes, over and over, and ends the stream. */
   async function feed(samples, sizes = [ring.capacity], error = undefined) {
@@ -34,7 +24,7 @@ export function testStream(type, options = {}, info = {}) {
     }
     writer.end(error);
   }
-  return { stream, writer, feed };
+  return { ring, writer, feed };
 }
 
 /** The definition of a capture, sample by sample. */
@@ -70,18 +60,18 @@ export async function collect(captures) {
   return all;
 }
 
-/** Runs scripts, one to a step, with `daq` on a stream. */
+/** Runs scripts, one to a step, with `daq` on a ring. */
 export function luaRunner(engine) {
   const executor = new Executor();
   afterAll(() => executor.close());
 
-  async function run(stream, scripts, { out, functions } = {}) {
+  async function run(ring, scripts, { out, functions } = {}) {
     const toStep = (script) => (typeof script === 'string' ? { type: 'action', script } : script);
     const lines = [];
     const result = await executor.run(
       new Sequence({ engine, steps: [scripts].flat().map(toStep) }),
       {
-        setupModule: luaModule(stream, { out }),
+        setupModule: luaModule(ring, { out }),
         functions,
         onMessage: ({ type, text }) =>
           type === 'output' && lines.push(text.trim().replaceAll('\t', ' ')),

@@ -30,6 +30,10 @@ test('prints JSON in the units of the source, and reports a partial frame', asyn
     max: [3, -100],
     mean: [-0.5, -100],
     rms: [expect.closeTo(Math.sqrt(12.5), 12), 100],
+    names: ['CH1', 'CH2'],
+    units: ['', ''],
+    time: expect.stringMatching(/^\d{4}-.*Z$/),
+    losses: [],
   });
   expect([code, stderr]).toEqual([
     0,
@@ -107,4 +111,19 @@ test.for([
 ])('%s gives one message', async ([args, code, message]) => {
   const stderr = expect.stringMatching(message);
   expect(await stats(args.split(' '))).toMatchObject({ code, stdout: '', stderr });
+});
+
+test('calibrates, and names the flag that is wrong', async () => {
+  const path = fileWith('a.raw', bytesOf(Int16Array.of(2, 10, 4, 30)));
+  const flags =
+    '--format s16le --channels 2 --channel-names U,I --units V,mA --scale -0.5,2 --offset 1';
+  expect((await stats([path, ...flags.split(' ')])).stdout.split('\n').slice(1, -1)).toEqual([
+    'channel  name  min  max  mean       rms  unit',
+    '      1  U      -1    0  -0.5  0.707107  V',
+    '      2  I      21   61    41    45.618  mA',
+  ]);
+  expect(await stats([path, '--format', 's16le', '--channel-names', 'a,b'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('--channel-names must be a list of 1'),
+  });
 });

@@ -1,5 +1,6 @@
 import { PassThrough } from 'node:stream';
 import { describe, expect, test } from 'vitest';
+import { acquire } from '../../lib/index.js';
 import { counting, fileWith, opened, piecesOf, readAll, take } from '../acquire/reading.js';
 import { hasSharedData, sharedData } from '../support/shared-data.js';
 
@@ -167,4 +168,13 @@ test('a slow device that leaves every other line empty is opened', async () => {
   device.write('1,5\r\n\r\n2,5\r\n\r\n3,5\r\n\r\n');
   const daq = await opened(device, { format: 'csv' });
   expect((await take(daq.ring.reader(), 3)).samples).toEqual([1, 5, 2, 5, 3, 5]);
+});
+
+test.each([
+  ['U (mV),I [µA],a (m/s²),T(°C)\n', ['mV', 'µA', 'm/s²', '°C']],
+  ['Force (left),accel[0],n [particles],CH4\n', ['', '', 'particles', '']],
+  ['CH1,CH2,CH3,CH4\nVolt,VOLT,(A),millivolts\n', ['V', 'V', 'A', 'mV']],
+])('the headings %j give units, and the names stay as they are', async (headings, units) => {
+  using daq = await acquire(fileWith('a.csv', `${headings}5,2,3,4\n1,6,7,8\n`));
+  expect(daq).toMatchObject({ units, channelNames: headings.split('\n')[0].split(',') });
 });

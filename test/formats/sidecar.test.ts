@@ -1,17 +1,21 @@
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { parseWithLists } from '../../lib/formats/json-lists.js';
+import { acquire } from '../../lib/index.js';
 import { record } from '../../lib/record/index.js';
+import { take } from '../acquire/reading.js';
 import { testStream } from '../captures/support.js';
-import { readBack } from '../record/support.js';
+import { readBack, sidecarOf } from '../record/support.js';
 import { root } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 
 async function recorded(kind, samples, rate, channelNames) {
   const path = join(tempFolder(), `a.${kind}`);
   const shape = { rate, channels: channelNames.length };
-  const { stream, feed } = testStream(Int16Array, shape, { channelNames });
-  await Promise.all([record(stream, path), feed(samples)]);
+  const { ring, feed } = testStream(Int16Array, shape, { channelNames });
+  await Promise.all([record(ring, path), feed(samples)]);
   return path;
 }
 
@@ -47,13 +51,13 @@ test('a stream without a rate comes back without one', async () => {
   expect(await readBack(path)).toMatchObject({ samples: [5, 6, 7], rate: undefined });
 });
 
-test('CSV has its rate and names even without the notes', async () => {
+test('CSV has its rate and names even without the sidecar', async () => {
   const path = await recorded('csv', [1, 2, 3, 4, 5, 6], 360, ['U, left', 'µA']);
   rmSync(`${path}.json`);
   expect(await readBack(path)).toMatchObject({ rate: 360, channelNames: ['U, left', 'µA'] });
 });
 
-test('notes that an editor has saved still count, and the options come first', async () => {
+test('a sidecar that an editor has saved still counts, and the options come first', async () => {
   const path = await recorded('npy', [1], 10, ['a']);
   const text = readFileSync(`${path}.json`, 'utf8').replace('"a"', '"µ"').replaceAll('\n', '\r\n');
   for (const encoding of ['utf8', 'utf16le']) {
@@ -62,7 +66,7 @@ test('notes that an editor has saved still count, and the options come first', a
   }
 });
 
-test('notes that are broken, or outdated, are left aside with a warning', async () => {
+test('a sidecar that is broken, or outdated, is left aside with a warning', async () => {
   const path = await recorded('csv', [1, 2], 10, ['=a']);
   const aside = { channelNames: ["'=a"], warnings: [expect.stringContaining('is not used')] };
   appendFileSync(path, '0.2,3\n');
@@ -71,4 +75,77 @@ test('notes that are broken, or outdated, are left aside with a warning', async 
   expect(await readBack(path)).toMatchObject(aside);
   writeFileSync(`${path}.json`, '{ "mine": true }');
   expect((await readBack(path)).warnings).toEqual([]);
+});
+
+describe('a recording of release 0.1.0', () => {
+  test.each(['wav', 'npy', 'csv', 'raw'])(
+    'as %s keeps its gaps and its time when converted',
+    async (kind) => {
+      const old = `${root}test/fixtures/recordings-0.1.0/gaps.${kind}`;
+      const path = join(tempFolder(), 'a.csv');
+      using daq = await acquire(old);
+      await daq.record(path);
+      const { time, gaps, lost } = sidecarOf(old);
+      expect(sidecarOf(path)).toMatchObject({ time, gaps, lost });
+      const lastRow = readFileSync(path, 'utf8').trim().split('\n').at(-1);
+      expect(Number(lastRow.split(',')[0])).toBe((2 + lost) / 48_000);
+    },
+  );
+
+  test('keeps the count of the gaps that it did not list', async () => {
+    const path = await recorded('npy', [1, 2], 10, ['a']);
+    const { times: _, ...old } = sidecarOf(path);
+    writeFileSync(`${path}.json`, JSON.stringify({ ...old, lost: 7 }));
+    using daq = await acquire(path);
+    await take(daq.ring.reader());
+    expect(daq.losses).toEqual([{ position: 2, frames: 7, cause: 'overrun', estimated: true }]);
+  });
+});
+
+test.each([
+  [{ channelNames: Array(5000).fill('a') }, 'The number of channelNames'],
+  [{ frames: 0, bytes: undefined }, 'bytes must be'],
+  [{ rate: 1e-320 }, 'rate must be'],
+  [{ lost: {} }, 'lost must be'],
+  [{ scale: [0] }, 'scale[0] must be'],
+  [{ units: ['V', 'A'] }, 'units must be a list of 1'],
+  [{ gaps: 5 }, 'gaps must be a list'],
+  [{ gaps: [7] }, 'no object'],
+  [{ gaps: [{ position: 1, frames: -1, cause: 'outage' }] }, 'frames must be'],
+  [
+    { times: [1, 0].map((position) => ({ position, time: '2026-01-01T00:00:00Z' })) },
+    'the one before',
+  ],
+  [{ times: [{ position: 0, time: '2026-01-01 noon' }] }, 'time must be like'],
+  [{ mine: JSON.parse('['.repeat(99) + ']'.repeat(99)) }, 'nested too deeply'],
+])(
+  'a sidecar with wrong fields (%#) is left aside, and the warning names the fault',
+  async (fields, fault) => {
+    const path = await recorded('npy', [1, 2], 10, ['a']);
+    writeFileSync(`${path}.json`, JSON.stringify({ ...sidecarOf(path), ...fields }));
+    expect(await readBack(path)).toEqual({
+      samples: [1, 2],
+      rate: undefined,
+      channelNames: ['CH1'],
+      warnings: [expect.stringContaining(fault)],
+    });
+  },
+);
+
+test('JSON is read the same entry by entry, wherever it is cut', () => {
+  const flat = fc.dictionary(fc.string(), fc.oneof(fc.string(), fc.integer()), { maxKeys: 3 });
+  const value = fc.record({
+    a: fc.jsonValue({ maxDepth: 3 }),
+    list: fc.array(flat),
+    b: fc.string(),
+  });
+  fc.assert(
+    fc.property(value, fc.integer({ min: 1, max: 20 }), fc.nat(2), (object, size, indent) => {
+      const text = JSON.stringify(object, null, indent);
+      const list = [];
+      const pieces = text.match(new RegExp(`.{1,${size}}`, 'gs'));
+      const rest = parseWithLists(pieces, { list: (entry) => list.push(entry) });
+      expect({ ...rest, list }).toEqual(JSON.parse(text));
+    }),
+  );
 });

@@ -11,16 +11,16 @@ import { hasSharedData, sharedData } from '../support/shared-data.js';
 const PULSES = [0, 9, 0, 0, 9, 9, 0, 9];
 
 async function streamOf(samples, options = {}, type = Int16Array) {
-  const { stream, feed } = testStream(type, options);
+  const { ring, feed } = testStream(type, options);
   await feed(samples);
-  return stream;
+  return ring;
 }
 
 describe.each(['fengari', 'lua54'])('on %s', (engine) => {
   const { run, printed, failure } = luaRunner(engine);
 
   test('a window is an array of its channel, with the others at hand', async () => {
-    const stream = await streamOf([1, 0, 2, 0, 3, 8, 4, 9, 5, 0], { channels: 2, rate: 100 });
+    const ring = await streamOf([1, 0, 2, 0, 3, 8, 4, 9, 5, 0], { channels: 2, rate: 100 });
     const script = `
       local w = daq.capture{ channel = 2, level = 5, pre = 1, post = 2 }
       print(daq.rate == 100, daq.channels, daq.names[2], daq.lost() == 0)
@@ -29,7 +29,7 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
       local s = w:stats()
       print(s.count, s.min, s.max, s.min_index, s.max_index, w:channel(1):stats().mean)
       print(daq.capture{ channel = 2, level = 5 })`;
-    expect(await printed(stream, script)).toEqual([
+    expect(await printed(ring, script)).toEqual([
       'true 2 CH2 true',
       'true true 2 true false',
       '3 nil 0 9 nil nil 2 3 4',
@@ -38,23 +38,49 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
     ]);
   });
 
+  test('values, levels and figures are calibrated, and a window knows its time', async () => {
+    const description = {
+      channels: 2,
+      rate: 4,
+      units: ['V', ''],
+      scale: [-0.5, 1],
+      offset: [1, 0],
+    };
+    const { ring, writer, feed } = testStream(Int16Array, description);
+    writer.stamp(new Date(1_800_000_000_000));
+    await feed([8, 1, 8, 2, 2, 3, 0, 4, 8, 5]);
+    const script = `
+      local w = daq.capture{ level = 0, hysteresis = 1, pre = 1, post = 3 }
+      local s = w:stats()
+      print(daq.units[1], #daq.units[2], ('%.2f'):format(w.time), w.trigger == 2)
+      print(table.concat(w, ' '), table.concat(w:copy(), ' '), w:channel(2)[1])
+      print(s.min, s.max, s.min_index, s.max_index, s.mean, ('%.4f %.4f'):format(s.rms, s.std))
+      print(w:spectrum{ window = 'rectangular' }.amplitudes[1])`;
+    expect(await printed(ring, script)).toEqual([
+      'V 0 1800000000.25 true',
+      '-3.0 0.0 1.0 -3.0 -3.0 0.0 1.0 -3.0 2',
+      '-3.0 1.0 1 3 -1.25 2.1794 1.7854',
+      '1.25',
+    ]);
+  });
+
   test('a block has a spectrum, and its float samples stay floats', async () => {
     const sine = Array.from({ length: 64 }, (_, i) => 3 * Math.sin((i * Math.PI) / 4));
-    const stream = await streamOf(sine, { rate: 640 }, Float32Array);
+    const ring = await streamOf(sine, { rate: 640 }, Float32Array);
     const script = `
       local block = daq.read(64)
       local s = block:spectrum{ window = 'flat-top' }
       print(math.type(block[1]), #s.amplitudes, s.bin_width, s.frequencies[9])
       print(('%.3f %.3f'):format(s.amplitudes[9], block:spectrum().amplitudes[9]))`;
-    expect(await printed(stream, script)).toEqual(['float 33 10.0 80.0', '3.000 3.000']);
+    expect(await printed(ring, script)).toEqual(['float 33 10.0 80.0', '3.000 3.000']);
   });
 
   test('the position and the detector carry over from step to step', async () => {
-    const stream = await streamOf([0, 9, 0, 9, 0, 0, 9, 0, 1, 2, 3]);
+    const ring = await streamOf([0, 9, 0, 9, 0, 0, 9, 0, 1, 2, 3]);
     const capture = `print(('%d'):format(daq.capture{ level = 5, holdoff = 4, post = 2 }.trigger))`;
     const read = `local w = daq.read(2) print(table.concat(w, ' '), w.complete, w.trigger)`;
     const steps = [capture, capture, read, read, 'print(daq.read(2))'];
-    expect(await printed(stream, steps)).toEqual([
+    expect(await printed(ring, steps)).toEqual([
       '1',
       '6',
       '1 2 true nil',
@@ -64,14 +90,14 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
   });
 
   test('the next run goes on where the last one stopped', async () => {
-    const stream = await streamOf([1, 2, 3, 4]);
+    const ring = await streamOf([1, 2, 3, 4]);
     const script = `print(table.concat(daq.read(2), ' '))`;
-    expect(await printed(stream, script)).toEqual(['1 2']);
-    expect(await printed(stream, script)).toEqual(['3 4']);
+    expect(await printed(ring, script)).toEqual(['1 2']);
+    expect(await printed(ring, script)).toEqual(['3 4']);
   });
 
   test('the rule and the extent may change from call to call', async () => {
-    const stream = await streamOf([1, 2, 0, 9, 9, 9, 0, 0, 9, 0, 0, 9]);
+    const ring = await streamOf([1, 2, 0, 9, 9, 9, 0, 0, 9, 0, 0, 9]);
     const script = `
       local rise = daq.capture{ level = 5, post = 6 }.trigger
       local w = daq.capture{ level = 5, slope = 'falling', pre = 6 }
@@ -79,11 +105,11 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
       daq.capture{ level = 5 }
       daq.read(2) -- arms the detector
       print(daq.capture{ level = 5 }.trigger == 11, daq.position() == 12)`;
-    expect(await printed(stream, script)).toEqual(['true 1 2 0 9 9 9 0', 'true true']);
+    expect(await printed(ring, script)).toEqual(['true 1 2 0 9 9 9 0', 'true true']);
   });
 
   test('a released window is an error, and a copy lasts', async () => {
-    const stream = await streamOf(PULSES, { channels: 2 });
+    const ring = await streamOf(PULSES, { channels: 2 });
     const script = `
       local w = daq.read(2)
       local other, copy = w:channel(2), w:channel(2):copy()
@@ -93,11 +119,11 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
         assert(select(2, pcall(use, w)):find('released'))
         assert(select(2, pcall(use, other)):find('released'))
       end`;
-    expect(await printed(stream, script)).toEqual(['2 9 0']);
+    expect(await printed(ring, script)).toEqual(['2 9 0']);
   });
 
   test('an edge whose frames come after a timeout is not lost', async () => {
-    const { stream, writer } = testStream(Int16Array);
+    const { ring, writer } = testStream(Int16Array);
     writer.write([0, 9]);
     const script = `
       print(daq.capture{ level = 5, post = 3, timeout = 0.01 })
@@ -106,7 +132,7 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
       print(daq.read(1, 0))
       print(daq.read(1, { timeout = 0 }))`;
     const functions = { more: () => void writer.write([8, 7]) };
-    expect(await printed(stream, script, { functions })).toEqual([
+    expect(await printed(ring, script, { functions })).toEqual([
       'nil timeout',
       '9 8 7',
       'nil timeout',
@@ -115,9 +141,9 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
   });
 
   test('a wait ends with its step, and frees the ring', async () => {
-    const { stream, writer } = testStream(Int16Array, { retain: false });
+    const { ring, writer } = testStream(Int16Array, { retain: false });
     const script = 'print(1) pcall(daq.capture, { level = 5 }) print(2)';
-    expect(await run(stream, [{ type: 'action', script, timeout: 20 }])).toMatchObject({
+    expect(await run(ring, [{ type: 'action', script, timeout: 20 }])).toMatchObject({
       status: 'step-timeout',
       lines: ['1'],
     });
@@ -125,24 +151,24 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
     await using executor = new Executor();
     const sequence = new Sequence({ engine, steps: [{ type: 'action', script }] });
     const onMessage = ({ type }) => void (type === 'output' && executor.cancel());
-    const result = await executor.run(sequence, { setupModule: luaModule(stream), onMessage });
+    const result = await executor.run(sequence, { setupModule: luaModule(ring), onMessage });
     expect(result.status).toBe('cancelled');
     writer.write(new Int16Array(64));
     expect(writer.space).toBe(64);
   });
 
   test('a failure of the source is an error, after its frames', async () => {
-    const { stream, feed } = testStream(Int16Array);
+    const { ring, feed } = testStream(Int16Array);
     await feed([1], [1], new RingdaqError('ERR_SOURCE_LOST', 'unplugged'));
-    expect(await failure(stream, 'assert(#daq.read(4) == 1) daq.read(4)')).toContain('unplugged');
+    expect(await failure(ring, 'assert(#daq.read(4) == 1) daq.read(4)')).toContain('unplugged');
   });
 
   test('frames that went by before the run began count as lost', async () => {
-    const stream = await streamOf(new Int16Array(100), { retain: false });
-    expect(await printed(stream, 'print(daq.lost() == 36, daq.position() == 36)')).toEqual([
+    const ring = await streamOf(new Int16Array(100), { retain: false });
+    expect(await printed(ring, 'print(daq.lost() == 36, daq.position() == 36)')).toEqual([
       'true true',
     ]);
-    expect(stream.log.warnings()).toEqual([expect.stringContaining('36 frames went by')]);
+    expect(ring.warnings).toEqual([expect.stringContaining('36 frames went by')]);
   });
 
   test.each([
@@ -166,7 +192,7 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
       for w in function()
         return daq.capture{ channel = 1, level = 1070, hysteresis = 40, holdoff = 72, pre = 36, post = 108 }
       end do print(('%d'):format(w.trigger)) end`;
-    const found = (await printed(daq, script)).map(Number);
+    const found = (await printed(daq.ring, script)).map(Number);
     expect([found.length, ...found.slice(0, 3), found.at(-1)]).toEqual([
       2273, 74, 366, 660, 649988,
     ]);

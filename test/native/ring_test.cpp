@@ -19,7 +19,8 @@ constexpr uint64_t kTotal = 200'000;
 
 std::shared_ptr<Ring> make_ring(const std::optional<std::string>& name = {}) {
   return Ring::create(
-      {.type = ElementType::U32, .channels = kChannels, .capacity = 1501, .start = kStart}, name);
+      {.type = ElementType::U32, .channels = kChannels, .capacity = 1501, .start = kStart}, {},
+      name);
 }
 
 uint32_t sample_at(uint64_t position, size_t index) {
@@ -135,10 +136,11 @@ void a_scribbled_header_leads_nowhere_outside() {
     const auto ring = make_ring();
     RingWriter writer(ring);
     RingReader reader(ring, round % 2 ? RingReader::Mode::Lossy : RingReader::Mode::Lossless);
-    std::byte* header = ring->header_memory()->data();
-    for (int i = 0; i < 200; ++i) header[random() % 512] = static_cast<std::byte>(random());
+    std::byte* header = ring->memory().header_memory()->data();
+    for (int i = 0; i < 200; ++i)
+      header[random() % (round % 3 ? 512 : sizeof(RingHeader))] = static_cast<std::byte>(random());
     const auto inside = [&](std::span<const std::byte> span) {
-      return Memory::containing(span.data(), span.size()) == ring->data_memory();
+      return Memory::containing(span.data(), span.size()) == ring->memory().data_memory();
     };
     const auto reserved = writer.reserve(random());
     CHECK(inside(reserved));

@@ -22,7 +22,7 @@ struct Rig {
 
   std::unique_ptr<Feed> feed(bool big_endian = false, double pace = 0) const {
     const SampleFormat format(SampleFormat::Kind::Unsigned, 4, big_endian);
-    return std::make_unique<Feed>(ring, log, Feed::Options{"the test", format, pace, {}});
+    return std::make_unique<Feed>(ring, Feed::Options{"the test", format, pace, {}});
   }
 
   // Reads until the end or `limit`. Each sample must count those before it, read or lost.
@@ -30,7 +30,7 @@ struct Rig {
     const uint32_t channels = ring->shape().channels;
     while (reader.position() < limit && reader.wait(1) == WaitResult::Ready) {
       uint64_t frame = reader.position();
-      for (const Loss& loss : log->losses()) {
+      for (const Gap& loss : ring->gaps()) {
         if (loss.position <= reader.position()) frame += loss.frames;
       }
       const auto* samples = reinterpret_cast<const uint32_t*>(reader.peek(1).data());
@@ -41,7 +41,6 @@ struct Rig {
   }
 
   const std::shared_ptr<Ring> ring;
-  const std::shared_ptr<LossLog> log = LossLog::create();
   RingReader reader{ring};
 };
 
@@ -68,11 +67,14 @@ void stops_at_any_moment() {
 void relays_bytes_in_any_pieces() {
   Rig rig(3, 7);
   const auto bytes = Ring::create({.capacity = 50, .retain = 1});
-  const Source source(rig.feed(true), relay_bytes(bytes, RingReader::Mode::Lossless, {}));
+  const Source source(rig.feed(true), relay(bytes, {}));
   std::thread sender([&] {
     RingWriter writer(bytes);
     std::mt19937 random(1);
-    const auto all = counting_big_endian(3 * 5000);
+    auto all = counting_big_endian(3 * 5000);
+    const RelayHeader header{RelayHeader::kBytes, 0, std::ssize(all)};
+    const auto header_bytes = std::as_bytes(std::span(&header, 1));
+    all.insert(all.begin(), header_bytes.begin(), header_bytes.end());
     for (auto rest = std::span(all); !rest.empty(); writer.wait(1)) {
       rest = rest.subspan(writer.write(rest.first(std::min<size_t>(rest.size(), random() % 40))));
     }
@@ -95,27 +97,16 @@ void accounts_for_every_packet() {
     PacketStream stream(*feed, {.header_bytes = 1, .counter_bytes = 1});
     for (size_t index = 0; index < packets; index++) {
       const auto fate = index == 0 || index == packets - 1 ? 9 : random() % 10;
-      if (fate == 0) stream.dropped(1, LossCause::KernelDrop);
+      if (fate == 0) stream.dropped(1, GapCause::KernelDrop);
       if (fate <= 1) continue;
       std::vector<std::byte> packet(1 + size, std::byte(index & 0xff));
       std::memcpy(&packet[1], &all[index * size], size);
       stream.accept(packet);
     }
     feed->finish({});
-    CHECK(rig.check_counting() + rig.log->total() == 20 * size);
-    CHECK(rig.log->warnings().empty());
+    CHECK(rig.check_counting() + rig.ring->lost() == 20 * size);
+    CHECK(rig.ring->warnings().empty());
   }
-}
-
-void bounds_its_lists() {
-  const auto log = LossLog::create();
-  for (uint64_t position = 0; position < 2 * LossLog::kMaxLosses; position++) {
-    log->add({position, 3, LossCause::Overrun});
-    log->warn(std::to_string(position));
-  }
-  CHECK(LossLog::open(log->handle())->total() == 6 * LossLog::kMaxLosses);
-  CHECK(log->losses().size() == LossLog::kMaxLosses);
-  CHECK(log->warnings().size() == LossLog::kMaxWarnings);
 }
 
 }  // namespace
@@ -123,6 +114,5 @@ void bounds_its_lists() {
 int main() {
   return run_tests({{"stops at any moment", stops_at_any_moment},
                     {"relays bytes in any pieces", relays_bytes_in_any_pieces},
-                    {"accounts for every packet", accounts_for_every_packet},
-                    {"bounds its lists", bounds_its_lists}});
+                    {"accounts for every packet", accounts_for_every_packet}});
 }

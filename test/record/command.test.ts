@@ -1,10 +1,13 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
+import { acquire } from '../../lib/index.js';
+import { counting, take } from '../acquire/reading.js';
 import { ringdaq } from '../cli/in-process.js';
-import { root, start, startCli } from '../support/processes.js';
+import { root, start, startCli, startScript } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
-import { notesOf, numpy, readBack, soxInfo } from './support.js';
+import { numpy, readBack, sidecarOf, soxInfo } from './support.js';
 
 /** Counts at full speed, for longer than any test. Its frames have 12 bytes, so pages split them. */
 const ENDLESS = ['sim:count?frames=1e12', '--channels', '3', '--capacity', '20k'];
@@ -53,7 +56,7 @@ describe.each(['wav', 'npy', 'csv', 'raw'])('a %s file opens', (kind) => {
     expect(code).toBe(1);
     expect(stderr).toContain(`File too large. ${path} keeps the ${frames} frames until then`);
     expect(statSync(path).size).toBeGreaterThan(1001 * 1024 - (kind === 'csv' ? 4200 : 12));
-    expect(notesOf(path)).toMatchObject({ frames, bytes: statSync(path).size });
+    expect(sidecarOf(path)).toMatchObject({ frames, bytes: statSync(path).size });
   });
 });
 
@@ -61,7 +64,7 @@ test('Ctrl-C finishes the file', async () => {
   const { path, code, stdout, frames } = await interrupted('wav', 'SIGINT');
   expect(code).toBe(130);
   expect(stdout.replaceAll(',', '')).toContain(`${frames} frames`);
-  expect(notesOf(path).frames).toBe(frames);
+  expect(sidecarOf(path).frames).toBe(frames);
 });
 
 test('records for a duration, and overwrites only with --force', async () => {
@@ -94,4 +97,85 @@ test.each([
 ])('record %j is wrong usage', async ([source, name, ...options], message) => {
   const { code, stderr } = await ringdaq('record', source, join(tempFolder(), name), ...options);
   expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
+});
+
+describe('with a gap after every sixth frame', () => {
+  const script = (path) => `
+    import { acquire } from 'ringdaq';
+    function* device() {
+      for (let first = 0; ; first += 7) {
+        yield Int32Array.from({ length: 6 * 64 }, (_, i) => first + (i >> 6));
+        yield { gap: 1, cause: 'counter-gap' };
+      }
+    }
+    const daq = await acquire(device(), { channels: 64, rate: 1000, capacity: 4096 });
+    await daq.record(${JSON.stringify(path)}).catch(({ code }) => console.log(code));
+    daq.close();`;
+
+  /** Each frame holds its own number, so the gaps that it is read back with must account for it. */
+  async function checked(path) {
+    using daq = await acquire(path);
+    const { samples } = await take(daq.ring.reader());
+    const frames = samples.length / 64;
+    const gaps = new Map(daq.losses.map(({ position, frames }) => [position, frames]));
+    let lost = 0;
+    const numbers = counting(frames).map((position) => {
+      lost += gaps.get(position) ?? 0;
+      return position + lost;
+    });
+    expect(samples.filter((_, i) => i % 64 === 0)).toEqual(numbers);
+    return { frames, lost, warnings: daq.warnings };
+  }
+
+  test('a killed recording has the gaps of all its frames, and says that it is unfinished', async () => {
+    const path = join(tempFolder(), 'a.npy');
+    const { child, done } = startScript(script(path));
+    const grown = () => statSync(path, { throwIfNoEntry: false })?.size > 1_000_000;
+    await vi.waitUntil(grown, { timeout: 30_000, interval: 1 });
+    child.kill('SIGKILL');
+    await done;
+    const { lost, warnings } = await checked(path);
+    expect(lost).toBeGreaterThan(400);
+    expect(warnings).toContainEqual(expect.stringContaining('has not finished'));
+  });
+
+  test('a full disk leaves a sidecar that is true, and says so', async () => {
+    const path = join(tempFolder(), 'a.npy');
+    const node = [process.execPath, '--input-type=module', '-e', script(path)];
+    // The ring's own memory counts against the limit too.
+    const { done } = start('bash', ['-c', 'ulimit -f 3001 && exec "$@"', 'bash', ...node]);
+    expect(await done).toMatchObject({ stdout: 'ERR_DISK_FULL\n' });
+    const { frames, lost, warnings } = await checked(path);
+    expect(sidecarOf(path)).toMatchObject({ frames, lost, error: 'ERR_DISK_FULL' });
+    expect(sidecarOf(path).gaps).toHaveLength(lost);
+    expect(warnings).toContainEqual(expect.stringContaining('is cut short'));
+  });
+});
+
+test("--time-of-day shows a slow logger's pauses, from its first line on", async () => {
+  const path = join(tempFolder(), 'a.csv');
+  const { child, done } = startCli(['record', '-', path, '--format', 'csv', '--time-of-day']);
+  // A pipe that is read by now has room again, which tells that the command has started.
+  await new Promise((resolve) => child.stdin.write(`#${' '.repeat(900_000)}\nU (V)\n`, resolve));
+  const sent = [];
+  for (const [value, pause] of [
+    [1, 0],
+    [2, 150],
+    [3, 0],
+    [4, 0],
+  ]) {
+    await delay(pause);
+    sent.push(Date.now());
+    child.stdin.write(`${value}\n`);
+  }
+  child.stdin.end();
+  expect((await done).code).toBe(0);
+  const [heading, ...rows] = readFileSync(path, 'utf8').trim().split('\n');
+  expect([heading, ...rows.map((row) => row.split(',')[1])]).toEqual(['time,U (V)', ...'1234']);
+  const times = rows.map((row) => Date.parse(row.split(',')[0]));
+  // Lines that come within a millisecond share a time.
+  for (const [index, time] of times.entries()) expect(time).toBeGreaterThanOrEqual(sent[index] - 2);
+  expect(times).toEqual(times.toSorted());
+  expect(times[0]).toBeLessThan(times[1]);
+  expect((await readBack(path)).samples).toEqual([1, 2, 3, 4]);
 });

@@ -7,7 +7,7 @@ import { acquire } from '../../lib/acquire/acquire.js';
 import { record } from '../../lib/record/index.js';
 import { testStream } from '../captures/support.js';
 import { tempFolder } from '../support/temp.js';
-import { notesOf, numpy, readBack, soxInfo, soxSamples } from './support.js';
+import { numpy, readBack, sidecarOf, soxInfo, soxSamples } from './support.js';
 
 const EXTREMES = [
   [Int8Array, [-128, 127, 0, -1]],
@@ -22,8 +22,8 @@ const EXTREMES = [
 
 async function recorded(name, type, samples, shape = {}, info = {}) {
   const path = join(tempFolder(), name);
-  const { stream, feed } = testStream(type, { rate: 8000, ...shape }, info);
-  await Promise.all([record(stream, path), feed(samples, [5, 64, 1])]);
+  const { ring, feed } = testStream(type, { rate: 8000, ...shape }, info);
+  await Promise.all([record(ring, path), feed(samples, [5, 64, 1])]);
   return path;
 }
 
@@ -84,7 +84,7 @@ test.each(['s16be', 's24le', 'u24be', 'f64be', 's8'])('raw %s stays as it came',
   const bytes = Uint8Array.from({ length: 48 }, (_, i) => i * 37);
   const path = join(tempFolder(), 'a.raw');
   using daq = await acquire([bytes], { format });
-  await record(daq, path);
+  await record(daq.ring, path);
   expect([...readFileSync(path)]).toEqual([...bytes]);
 });
 
@@ -104,15 +104,15 @@ test('names stay text in CSV', async () => {
     ['0', ...'00000000'],
     ['0.000125', ...'00000000'],
   ]);
-  expect(notesOf(path).channelNames).toEqual(channelNames);
+  expect(sidecarOf(path).channelNames).toEqual(channelNames);
 });
 
 const headOf = (path) => buffer(createReadStream(path, { end: 999 }));
 
 test('a WAV becomes RF64 as it passes 4 GiB', async () => {
   const path = join(tempFolder(), 'a.wav');
-  const { stream, writer } = testStream(Int32Array, { capacity: 1 << 18, rate: 8000 });
-  const done = record(stream, path);
+  const { ring, writer } = testStream(Int32Array, { capacity: 1 << 18, rate: 8000 });
+  const done = record(ring, path);
   const block = 1 << 16;
   for (let blocks = 0; writer.position < 2 ** 30; blocks++) {
     await writer.wait(block);

@@ -8,7 +8,7 @@ import { RingdaqError } from '../../lib/support/errors.js';
 import { collect, testStream } from '../captures/support.js';
 import { withCode } from '../support/matchers.js';
 import { tempFolder } from '../support/temp.js';
-import { notesOf, readBack } from './support.js';
+import { readBack, sidecarOf } from './support.js';
 
 const count = (length, from = 0) => Array.from({ length }, (_, i) => from + i);
 const samplesOf = async (path) => (await readBack(path)).samples;
@@ -19,21 +19,21 @@ function setUp(options = {}) {
 }
 
 test('limits are exact, and each recording goes on where the last one stopped', async () => {
-  const { folder, stream, feed } = setUp({ rate: 2000 });
+  const { folder, ring, feed } = setUp({ rate: 2000 });
   const [a, b, c] = ['a.wav', 'b.csv', 'c.npy'].map((name) => join(folder, name));
   const feeding = feed(count(1000));
-  expect(await record(stream, a, { frames: 301 })).toMatchObject({ start: 0, frames: 301 });
-  expect(await record(stream, b, { duration: 100 })).toMatchObject({ start: 301, frames: 200 });
-  await Promise.all([record(stream, c), feeding]);
+  expect(await record(ring, a, { frames: 301 })).toMatchObject({ start: 0, frames: 301 });
+  expect(await record(ring, b, { duration: 100 })).toMatchObject({ start: 301, frames: 200 });
+  await Promise.all([record(ring, c), feeding]);
   expect((await Promise.all([a, b, c].map(samplesOf))).flat()).toEqual(count(1000));
 });
 
 test('a recording and a capture loop that start together both see everything', async () => {
-  const { path, stream, feed } = setUp();
+  const { path, ring, feed } = setUp();
   const samples = count(5000).map((i) => i % 10);
   const [, found] = await Promise.all([
-    record(stream, path),
-    collect(captures(stream, { level: 5 })),
+    record(ring, path),
+    collect(captures(ring, { level: 5 })),
     feed(samples),
   ]);
   expect(found.length).toBe(500);
@@ -41,74 +41,74 @@ test('a recording and a capture loop that start together both see everything', a
 });
 
 test('a signal, a timeout and closing each end it with all that arrived', async () => {
-  const { path, stream, writer } = setUp();
+  const { path, ring, writer } = setUp();
   const abort = new AbortController();
-  const aborted = record(stream, path, { signal: abort.signal });
+  const aborted = record(ring, path, { signal: abort.signal });
   writer.write([1, 2, 3]);
   abort.abort();
   expect((await aborted).frames).toBe(3);
 
   const options = { timeout: 5, force: true };
   writer.write([4, 5]);
-  expect((await record(stream, path, options)).frames).toBe(2);
+  expect((await record(ring, path, options)).frames).toBe(2);
   writer.write([6]);
-  expect(recordSync(stream, path, options).frames).toBe(1);
+  expect(recordSync(ring, path, options).frames).toBe(1);
 
-  const closed = record(stream, path, { force: true });
+  const closed = record(ring, path, { force: true });
   writer.write([7, 8]);
   writer.end(); // as an acquisition does when it is closed
-  stream.ring.close();
+  ring.close();
   await closed;
   expect(await samplesOf(path)).toEqual([7, 8]);
 });
 
 test('the file can be read while it is written, and progress is reported', async () => {
-  const { path, stream, writer } = setUp();
+  const { path, ring, writer } = setUp();
   const onProgress = vi.fn();
-  const done = record(stream, path, { onProgress });
+  const done = record(ring, path, { onProgress });
   writer.write([1, 2, 3]);
   await vi.waitUntil(() => onProgress.mock.lastCall?.[0].frames === 3, 30_000);
   expect(await samplesOf(path)).toEqual([1, 2, 3]);
-  expect(notesOf(path)).not.toHaveProperty('frames');
+  expect(sidecarOf(path)).not.toHaveProperty('frames');
   writer.write([4]);
   writer.end();
   await done;
   expect(onProgress).toHaveBeenLastCalledWith({ frames: 4, bytes: 136, lost: 0 });
-  expect(notesOf(path)).toMatchObject({ frames: 4, bytes: 136, gaps: [] });
+  expect(sidecarOf(path)).toMatchObject({ frames: 4, bytes: 136, gaps: [] });
 });
 
 test('a throw from onProgress ends it', async () => {
-  const { path, stream } = setUp();
+  const { path, ring } = setUp();
   const onProgress = () => {
     throw new Error('enough');
   };
-  await expect(record(stream, path, { onProgress })).rejects.toThrow('enough');
+  await expect(record(ring, path, { onProgress })).rejects.toThrow('enough');
 });
 
 test('a failure of the source comes after the file is finished', async () => {
-  const { path, stream, feed } = setUp();
+  const { path, ring, feed } = setUp();
   await feed([1, 2], [2], new RingdaqError('ERR_SOURCE_LOST', 'Unplugged'));
-  await expect(record(stream, path)).rejects.toEqual(
+  await expect(record(ring, path)).rejects.toEqual(
     withCode('ERR_SOURCE_LOST', `Unplugged. ${path} keeps the 2 frames`),
   );
   expect(await samplesOf(path)).toEqual([1, 2]);
 });
 
 test('nothing is overwritten without force, and the source never', async () => {
-  const { path, stream, feed } = setUp();
+  const { path, ring, feed } = setUp();
   await feed([1, 2]);
   for (const taken of [path, `${path}.json`]) {
     writeFileSync(taken, '{ "mine": true }');
-    await expect(record(stream, path)).rejects.toEqual(withCode('ERR_FILE_EXISTS', taken));
+    await expect(record(ring, path)).rejects.toEqual(withCode('ERR_FILE_EXISTS', taken));
     expect(readFileSync(taken, 'utf8')).toContain('mine');
     rmSync(taken);
   }
-  await record(stream, path);
+  await record(ring, path);
   rmSync(path);
-  await record(stream, path, { from: 'oldest' });
+  await record(ring, path, { from: 'oldest' });
 
   using daq = await acquire(path);
-  await expect(record(daq, path, { force: true })).rejects.toThrow('the source itself');
+  await expect(record(daq.ring, path, { force: true })).rejects.toThrow('the source itself');
   expect(await samplesOf(path)).toEqual([1, 2]);
 });
 
@@ -123,14 +123,14 @@ test.each([
   ['missing/a.npy', {}, 'there is no folder'],
   ['.', { container: 'raw', force: true }, 'no regular file'],
 ])('%s with %o is refused, and leaves nothing behind', async (name, options, message) => {
-  const { folder, stream } = setUp();
-  await expect(record(stream, join(folder, name), options)).rejects.toThrow(message);
+  const { folder, ring } = setUp();
+  await expect(record(ring, join(folder, name), options)).rejects.toThrow(message);
   expect(readdirSync(folder)).toEqual([]);
 });
 
 test('a recorder that cannot join the ring leaves no file', async () => {
-  const { path, stream } = setUp();
-  for (let i = 0; i < 31; i++) stream.ring.reader();
-  await expect(record(stream, path)).rejects.toEqual(withCode('ERR_RING_BUSY'));
+  const { path, ring } = setUp();
+  for (let i = 0; i < 32; i++) ring.reader();
+  await expect(record(ring, path)).rejects.toEqual(withCode('ERR_RING_BUSY'));
   expect(existsSync(path)).toBe(false);
 });

@@ -19,7 +19,7 @@ export function soxSamples(path, ...effects) {
 const env = { ...process.env, OPENBLAS_NUM_THREADS: '1' };
 const run = (program, args) => execFileSync(program, args, { env, maxBuffer: 1 << 28 });
 
-export const notesOf = (path) => JSON.parse(readFileSync(`${path}.json`, 'utf8'));
+export const sidecarOf = (path) => JSON.parse(readFileSync(`${path}.json`, 'utf8'));
 
 /** A file as our own readers see it. */
 export async function readBack(path, options = {}) {

@@ -162,7 +162,7 @@ describe.skipIf(portable)('a named ring', () => {
     const cases = [
       ['', 'did not make it'],
       [flipped(0), 'did not make it'],
-      [flipped(8), 'version 65'],
+      [flipped(8), 'version 66'],
       [good.subarray(0, 100), 'cut short'],
       [good.subarray(0, -1), 'size does not match'],
       ...Array.from({ length: 40 }, (_, i) => [flipped(16 + i), 'damaged']),

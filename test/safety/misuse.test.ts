@@ -10,6 +10,7 @@ import {
   sleepSync,
   Trigger,
 } from '../../lib/index.js';
+import { checkDescription } from '../../lib/ring/description.js';
 import { addon } from '../../lib/support/addon.js';
 
 const detached = new Float64Array(4);
@@ -120,7 +121,13 @@ for (const [state, enter] of Object.entries(ringStates)) {
   }
 }
 
-const INTERNAL = ['Symbol(nodejs.util.inspect.custom)', 'settle', 'settleSync', 'endedShortOf'];
+const INTERNAL = [
+  'Symbol(nodejs.util.inspect.custom)',
+  'settle',
+  'settleSync',
+  'endedShortOf',
+  'view',
+];
 // A value that the typed array itself refuses is reported in its words.
 const STORES = ['pushBack', 'pushFront', 'pushMany', 'set', 'write'];
 
@@ -163,7 +170,15 @@ test.each(Object.keys(subjects))(
 );
 
 test('constructors and functions refuse odd arguments with our errors', async () => {
-  const ringOptions = ['capacity', 'channels', 'rate', 'start', 'retain'];
+  const ringOptions = [
+    'capacity',
+    'channels',
+    'rate',
+    'start',
+    'retain',
+    'channelNames',
+    'complex',
+  ];
   const calls = [
     (value) => new SlidingBuffer(value, 4),
     (value) => new SlidingBuffer(Array, value),
@@ -192,9 +207,13 @@ test('constructors and functions refuse odd arguments with our errors', async ()
 test('the addon itself survives any argument and any receiver', () => {
   const native = addon();
   const make = () => {
-    const ring = new native.Ring(8, 1, 4, false, 0, 0, undefined);
-    const { handle } = ring.describe();
-    const reader = new native.RingReader(handle, true, undefined);
+    const ring = new native.Ring(
+      { type: 8, channels: 1, capacity: 4, retain: false, start: 0 },
+      checkDescription({}, 1),
+      undefined,
+    );
+    const { handle } = ring.layout();
+    const reader = new native.RingReader(handle, true, undefined, true);
     return [ring, reader, new native.RingWriter(handle), new native.Trigger(true, undefined)];
   };
   const objects = make();

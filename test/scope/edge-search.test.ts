@@ -7,10 +7,10 @@ import { testStream } from './support.js';
 test('a single sweep takes the first edge after it was set, however the frames arrive', () => {
   const size = fc.integer({ min: 1, max: 1500 });
   const property = fc.property(size, size, fc.array(size), (before, quiet, blocks) => {
-    const { stream, ring, write } = testStream();
+    const { ring, write } = testStream();
     const first = before + quiet;
     const pulses = (position) => (position >= first && (position - first) % 300 < 10 ? 4 : 0);
-    const monitor = new StreamMonitor(stream);
+    const monitor = new StreamMonitor(ring);
     write(before, pulses);
     const settings = { mode: 'single', channel: 0, slope: 'rising', level: 1, hysteresis: 0 };
     const search = new EdgeSearch(monitor, { ...settings, holdoff: 0 }, 100);

@@ -73,13 +73,13 @@ describe.runIf(hasBrowser)('the page', () => {
     );
 
   test('draws the channels that are switched on, with their figures', async () => {
-    const { stream, write } = testStream({
+    const { ring, writer, write } = testStream({
       channels: 2,
       channelNames: ['Volts', MARKUP],
       source: `x:${MARKUP}`,
     });
     write(5000, (position, channel) => (channel ? 7 : 2 * Math.sin((position * Math.PI) / 10)));
-    const { eventually, text, figures } = await open((await openScope({ stream })).url);
+    const { eventually, text, figures } = await open((await openScope({ ring })).url);
     await figures(1).toEqual(['–', '−2', '2', '4', expect.any(String), '1.4142', '50.00 Hz']);
     await figures(2).toEqual(['–', '7', '7', '0', '7', '7', '–']);
     await eventually(() => pixels(YELLOW)).toBeGreaterThan(1000);
@@ -90,17 +90,17 @@ describe.runIf(hasBrowser)('the page', () => {
     await eventually(() => pixels(YELLOW)).toBe(0);
     await figures(1).toEqual(Array(7).fill(''));
 
-    Object.assign(stream, { lost: 1234, losses: [{ position: 4000, frames: 1234 }] });
-    write(10, () => 7);
+    writer.gap(1234, 'overrun');
+    write(100, () => 7);
     await text('#lost').toBe('1,234');
     await eventually(() => pixels(RED)).toBeGreaterThan(50);
   });
 
   test('freezes, zooms, moves and triggers', async () => {
-    const { stream, write } = testStream();
+    const { ring, write } = testStream();
     const ramp = (position) => position;
     write(10_000, ramp);
-    const { eventually, text } = await open((await openScope({ stream })).url);
+    const { eventually, text } = await open((await openScope({ ring })).url);
     const bounds = () =>
       eventually(async () =>
         (await page.locator('#channels td').allTextContents()).slice(1, 3).map(Number),

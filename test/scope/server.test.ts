@@ -17,7 +17,7 @@ async function send(url, options) {
 
 async function watching(options) {
   const parts = testStream(options);
-  const scope = await openScope({ stream: parts.stream });
+  const scope = await openScope({ ring: parts.ring });
   const picture = async (view, have) =>
     (await ask(scope.url, { view, have: have ?? null })).picture;
   return { ...parts, scope, url: scope.url, picture };
@@ -122,10 +122,30 @@ describe('a picture', () => {
     expect(spectrum[128]).toBeCloseTo(3, 5);
   });
 
+  test('has calibrated values, and takes a calibrated level', async () => {
+    const { write, picture } = await watching({ scale: -2, offset: 1 });
+    write(1000, (position) => (position < 500 ? 3 : 0));
+    const trigger = {
+      mode: 'normal',
+      channel: 0,
+      level: -2,
+      slope: 'rising',
+      hysteresis: 0,
+      holdoff: 0,
+    };
+    const { edge, traces } = await picture({ span: 100, columns: 1, trigger });
+    expect(edge).toBe(499.5);
+    expect([Math.min(...traces[0].min), Math.max(...traces[0].max)]).toEqual([-5, 1]);
+    expect(traces[0].mean).toBeCloseTo(-0.5);
+  });
+
   test('places the gaps that are in view', async () => {
-    const losses = [100, 950].map((position) => ({ position, frames: 8, cause: 'overrun' }));
-    const { write, url } = await watching({ lost: 16, losses });
-    write(1000, () => 0);
+    const { write, writer, url } = await watching();
+    for (const frames of [100, 850]) {
+      write(frames, () => 0);
+      writer.gap(8, 'overrun');
+    }
+    write(50, () => 0);
     expect(await ask(url, { view: {} })).toMatchObject({
       stream: { lost: 16 },
       picture: { gaps: [950] },
@@ -247,8 +267,8 @@ describe('a run', () => {
   const output = (text) => ({ type: 'output', index: 0, text });
 
   test('gets the first frames of its stream: the scope joins only after it', async () => {
-    const { stream, write, ring } = testStream({ capacity: 100 });
-    const scope = await openScope({ stream, sequence });
+    const { write, ring } = testStream({ capacity: 100 });
+    const scope = await openScope({ ring, sequence });
     write(100, () => 1);
     expect(await ask(scope.url, { view: {} })).toMatchObject({ stream: null, picture: null });
     expect(write(100, () => 2)).toBe(0);

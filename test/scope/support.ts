@@ -7,20 +7,17 @@ import { Scope } from '../../lib/scope/scope.js';
 import { startCli } from '../support/processes.js';
 
 /** A stream whose ring the test writes itself. `write(n, f)` adds n frames of `f(position, channel)`. */
-export function testStream({ channels = 1, capacity = 1 << 16, rate = 1000, ...info } = {}) {
-  const ring = Ring.create(Float32Array, { channels, capacity, rate, retain: true });
+export function testStream({ source = 'bench', ...options } = {}) {
+  const ring = Ring.create(Float32Array, {
+    capacity: 1 << 16,
+    rate: 1000,
+    retain: true,
+    ...options,
+  });
+  const { channels } = ring;
+  ring.mapping.provenance = { source };
   onTestFinished(() => ring.close());
   const writer = ring.writer();
-  const stream = {
-    ring,
-    source: 'bench',
-    format: 'f32le',
-    channelNames: Array.from({ length: channels }, (_, channel) => `CH${channel + 1}`),
-    lost: 0,
-    losses: [],
-    warnings: [],
-    ...info,
-  };
   const write = (frames, signal) => {
     const from = writer.position;
     return writer.write(
@@ -29,7 +26,7 @@ export function testStream({ channels = 1, capacity = 1 << 16, rate = 1000, ...i
       ),
     );
   };
-  return { stream, ring, writer, write };
+  return { ring, writer, write };
 }
 
 export async function openScope(options) {

@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
@@ -36,6 +37,22 @@ describe('tcp://', () => {
     client.resetAndDestroy();
     const error = { code: 'ERR_SOURCE_LOST', message: expect.stringContaining(source) };
     expect(await take(reader)).toMatchObject({ samples: [1, 2, 3], error });
+  });
+
+  test('what is queued at a stop is kept or counted', async () => {
+    // Hanging up on unread bytes resets the connection.
+    const { server, source } = await serve((client) => client.on('error', () => {}));
+    const [[client], daq] = await Promise.all([
+      once(server, 'connection'),
+      opened(source, { format: 'u16le', capacity: 100 }),
+    ]);
+    await promisify(client.write.bind(client))(bytesOf(Uint16Array.from(counting(5000))));
+    daq.stop();
+    const { samples } = await take(daq.ring.reader());
+    expect(samples).toEqual(counting(samples.length));
+    expect(daq.losses).toEqual([
+      { position: samples.length, frames: 5000 - samples.length, cause: 'overrun' },
+    ]);
   });
 
   test('close() hangs up', async () => {
@@ -136,6 +153,25 @@ describe('udp://', () => {
       const { losses } = daq;
       const lostUpTo = (at) => losses.reduce((n, l) => n + (l.position <= at ? l.frames : 0), 0);
       expect(samples).toEqual(samples.map((_, position) => position + lostUpTo(position)));
+    },
+  );
+
+  test.for([1 << 20, 500])(
+    'what is queued at a stop is kept or counted, in a ring of %i',
+    async (capacity) => {
+      // Few enough for the smallest socket buffer, whose own drops the portable core cannot count.
+      const { daq, reader } = await listen('', { capacity });
+      const port = new URL(daq.source).port;
+      const sender = `const socket = require('node:dgram').createSocket('udp4');
+      let left = 150;
+      for (let n = 0; n < 150; n++) {
+        socket.send(Buffer.alloc(10, n), ${port}, '127.0.0.1', () => --left || socket.close());
+      }`;
+      execFileSync(process.execPath, ['-e', sender]);
+      daq.stop();
+      const { samples } = await take(reader);
+      expect(samples).toEqual(counting(Math.min(capacity, 1500)).map((n) => Math.floor(n / 10)));
+      expect(daq.lost).toBe(1500 - samples.length);
     },
   );
 

@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { open, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -16,7 +16,7 @@ import {
   take,
 } from '../acquire/reading.js';
 import { portable } from '../support/platform.js';
-import { start, startScript, startWorker } from '../support/processes.js';
+import { root, start, startScript, startWorker } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 
 function fifo() {
@@ -152,3 +152,23 @@ describe.skipIf(portable)('ring:NAME', () => {
     expect((await readAll(`ring:${name}`)).samples).toEqual(counting(500));
   });
 });
+
+test.runIf(process.platform === 'linux' && !portable)(
+  'messages on standard input come whole, also through a ring that is nearly full',
+  async () => {
+    const path = join(tempFolder(), 'a.raw');
+    const command = [process.execPath, `${root}dist/cli/main.js`, 'record', '-', path];
+    const sender = `
+import socket, subprocess, sys
+ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+child = subprocess.Popen(sys.argv[1:], stdin=theirs)
+for n in range(200): ours.send(bytes([n]) * (n % 7 * 100))
+ours.close()
+sys.exit(child.wait())`;
+    const options = ['--format', 'u8', '--capacity', '256'];
+    const { done } = start('/usr/bin/python3', ['-c', sender, ...command, ...options]);
+    expect(await done).toMatchObject({ code: 0, stderr: '' });
+    const messages = Array.from({ length: 200 }, (_, n) => Buffer.alloc((n % 7) * 100, n));
+    expect(readFileSync(path).equals(Buffer.concat(messages))).toBe(true);
+  },
+);

@@ -1,6 +1,7 @@
 import { createDecoder, detectEncoding } from '../../support/text.js';
 import type { ByteReader } from '../byte-reader.js';
 import { brokenFile } from '../content.js';
+import { isBytes, type StreamEvent } from '../pieces.js';
 
 const MAX_LINE_LENGTH = 1 << 20;
 const MAX_QUOTED_LINES = 8;
@@ -9,17 +10,20 @@ const LINE_END = /\r{0,2}\n|\r/;
 /**
  * The lines of a text in any usual encoding, a batch at a time. A quoted cell that spans lines is
  * put on its last one and leaves the others empty, so that lines keep their numbers. The last line
- * is what follows the last line end, which is usually nothing.
+ * is what follows the last line end, which is usually nothing. Events come between the batches.
  */
-export async function* readLines(input: ByteReader): AsyncGenerator<string[]> {
+export async function* readLines(input: ByteReader): AsyncGenerator<string[] | StreamEvent> {
   await input.peek(4);
-  const first = input.takeAhead();
-  const { encoding, start } = detectEncoding(first, { partial: true });
+  const { encoding, start } = detectEncoding(input.ahead, { partial: true });
+  input.takeAhead(start);
   const decode = createDecoder(encoding);
-  const pieces = input.rest();
 
   let open = '';
-  for (let piece: Uint8Array | undefined = first.subarray(start); piece; ) {
+  for await (const piece of input.rest()) {
+    if (!isBytes(piece)) {
+      yield piece;
+      continue;
+    }
     const text = open + decode(piece);
     // A CR at the very end may be part of a longer line end.
     const end = text.length - (text.endsWith('\r\r') ? 2 : text.endsWith('\r') ? 1 : 0);
@@ -31,7 +35,6 @@ export async function* readLines(input: ByteReader): AsyncGenerator<string[]> {
     const held = text.includes('"') ? lines.splice(joinQuoted(lines)) : [];
     open = [...held, open].join('\n');
     yield lines;
-    piece = (await pieces.next()).value;
   }
   yield (open + decode()).split(LINE_END);
 }

@@ -2,36 +2,34 @@
 // rest is converted piece by piece, so memory stays flat.
 import { show } from '../../support/errors.js';
 import type { ByteReader } from '../byte-reader.js';
-import { brokenFile, type Content, type Warn } from '../content.js';
+import { brokenFile, type Content, type ReadOptions, type Warn } from '../content.js';
+import type { Piece, StreamEvent } from '../pieces.js';
 import { formatOf } from '../sample-format.js';
 import { type Axis, findAxis } from './axis.js';
 import { isComment, kindOf, splitCells } from './cells.js';
 import { channelNames, headingsOf } from './headings.js';
 import { readLines } from './lines.js';
-import { type DecimalMark, parseNumber } from './numbers.js';
+import { parseNumber } from './numbers.js';
 import { checkWidth, findMark, findTable, kindAt, type Table } from './table.js';
-
-export interface CsvOptions {
-  decimal?: DecimalMark;
-  timeColumn?: boolean;
-}
+import { unitOf } from './units.js';
 
 const HEAD_LINES = 2000;
 const HEAD_CHARACTERS = 1 << 20;
 /** How long a device that prints slowly is watched, once it prints numbers. */
 const LIVE_HEAD_MS = 500;
 
-type Batches = AsyncGenerator<string[]>;
+type Batch = string[] | StreamEvent;
+type Batches = AsyncGenerator<Batch>;
 
 export async function readCsv(
   input: ByteReader,
-  options: CsvOptions,
+  options: ReadOptions,
   warn: Warn,
 ): Promise<Content> {
   const { name } = input;
   const { head, all } = await readHead(readLines(input), input.file === undefined);
   const table = findTable(name, head, options.decimal, warn);
-  const { channels, axis, rate } = findAxis(name, table, options.timeColumn, warn);
+  const { channels, axis, rate } = findColumns(name, table, options, warn);
   checkWidth(name, channels.length);
   for (const column of table.ignored) {
     if (!table.data.every((row) => kindAt(row, column) === 'text')) continue;
@@ -44,12 +42,27 @@ export async function readCsv(
     channels: channels.length,
     rate,
     channelNames: channelNames(table, channels),
+    units: channels.map((column) => unitOf(headingsOf(table, column) ?? [])),
     samples: new RowReader(name, table, channels, axis, warn).read(all),
   };
 }
 
+function findColumns(
+  name: string,
+  table: Table,
+  { timeColumn, recordedChannels }: ReadOptions,
+  warn: Warn,
+): ReturnType<typeof findAxis> {
+  // Our own first column says nothing that the sidecar does not say better.
+  if (recordedChannels !== undefined && recordedChannels === table.columns.at(-1)) {
+    return { channels: Array.from({ length: recordedChannels }, (_, index) => index + 1) };
+  }
+  return findAxis(name, table, timeColumn, warn);
+}
+
 /** The first lines, and then all lines from the first on. */
 async function readHead(batches: Batches, live: boolean) {
+  const taken: Batch[] = [];
   let lines: string[] = [];
   let characters = 0;
   let next = batches.next();
@@ -59,9 +72,11 @@ async function readHead(batches: Batches, live: boolean) {
     while (lines.length < HEAD_LINES && characters < HEAD_CHARACTERS) {
       const batch = await (enough ? Promise.race([enough, next]) : next);
       if (!batch || batch.done) break;
+      taken.push(batch.value);
+      next = batches.next();
+      if (!Array.isArray(batch.value)) continue;
       lines = lines.concat(batch.value);
       for (const line of batch.value) characters += line.length;
-      next = batches.next();
       if (live && endsInNumbers(lines)) {
         enough ??= new Promise((resolve) => {
           timer = setTimeout(() => resolve(undefined), LIVE_HEAD_MS);
@@ -75,7 +90,7 @@ async function readHead(batches: Batches, live: boolean) {
   // Its failure is met below, after the lines that came before it.
   next.catch(() => {});
   async function* all(): Batches {
-    yield lines;
+    yield* taken;
     const batch = await next;
     if (!batch.done) yield batch.value;
     yield* batches;
@@ -108,7 +123,7 @@ class RowReader {
   }
 
   /** Yields the frames before a faulty row, and then throws. */
-  async *read(batches: Batches): AsyncGenerator<Uint8Array> {
+  async *read(batches: Batches): AsyncGenerator<Piece> {
     const width = this.channels.length;
     const first = this.table.data[0].line;
     const block = new Float64Array(Math.ceil(32768 / width) * width);
@@ -118,9 +133,13 @@ class RowReader {
       filled = 0;
       return new Uint8Array(buffer);
     };
-    for await (const lines of batches) {
+    for await (const batch of batches) {
+      if (!Array.isArray(batch)) {
+        yield batch;
+        continue;
+      }
       try {
-        for (const text of lines) {
+        for (const text of batch) {
           if (++this.#line >= first && this.#convert(text, block, filled)) filled += width;
           if (filled === block.length) yield take();
         }

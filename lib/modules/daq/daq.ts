@@ -1,18 +1,17 @@
-import type { LossLog } from '../../acquire/stream.js';
-import { markedPosition, moveBookmark } from '../../captures/bookmark.js';
 import type { Span } from '../../captures/capture.js';
 import { type EdgeRule, type Extent, type Outcome, Scanner } from '../../captures/scanner.js';
 import { type LuaArgument, type LuaValue, multiple } from '../../lua/values.js';
+import { RingReader } from '../../ring/reader.js';
 import { Ring } from '../../ring/ring.js';
+import { resumeAt } from '../../ring/start.js';
 import type { Host } from '../../sequence/context.js';
-import { addon } from '../../support/addon.js';
 import { checkInteger } from '../../support/checks.js';
 import type { NumberArray } from '../../support/element-type.js';
 import { RingdaqError } from '../../support/errors.js';
 import { checkFields, type Fields, timeoutOf } from './arguments.js';
-import { type DaqData, threadId } from './module.js';
-import { takePlace } from './place.js';
-import { Window, type WindowSource } from './window.js';
+import { type DaqData, startRunReader, threadId } from './module.js';
+import type { WindowSource } from './save.js';
+import { Window } from './window.js';
 
 const RULE = ['level', 'channel', 'slope', 'hysteresis', 'holdoff'] as const;
 const CAPTURE_OPTIONS = [...RULE, 'pre', 'post', 'timeout'] as const;
@@ -23,9 +22,7 @@ const HISTORY = 1 / 8;
 /** Lua's `daq` for one run. The position and the detector are here, so they outlast each step. */
 export class Daq {
   readonly globals: Record<string, LuaValue>;
-  readonly #data: DaqData;
   readonly #host: Host;
-  readonly #log: LossLog;
   readonly #ring: Ring<NumberArray>;
   readonly #scanner: Scanner;
   readonly #source: WindowSource;
@@ -35,37 +32,38 @@ export class Daq {
     if (data.feedingThread === threadId()) {
       throw new RingdaqError(
         'ERR_UNSUPPORTED',
-        `execute() would block the event loop that reads ${data.source}; use an Executor`,
+        `execute() would block the event loop that reads ${data.provenance.source}; use an Executor`,
       );
     }
-    const log = new (addon().LossLog)(data.lossHandle);
     const ring = openRing(data);
     try {
-      // From an explicit position, so that the reader counts what it comes too late for.
-      const reader = ring.reader({ from: data.place?.from ?? markedPosition(data.bookmark) ?? 0 });
-      this.#scanner = new Scanner(ring, reader, log, Math.floor(ring.capacity * HISTORY));
+      const { transferredReader: transferred } = data;
+      const reader = transferred
+        ? new RingReader(ring.mapping, { transferred })
+        : startRunReader(ring);
+      const history = Math.floor(ring.capacity * HISTORY);
+      this.#scanner = new Scanner(ring, { reader, notBefore: undefined }, history);
     } catch (error) {
       ring.close();
       throw error;
     }
-    if (data.place) takePlace(data.place);
-    const missed = this.#scanner.reader.lost;
-    if (missed > 0) log.warn(`${missed} frames went by before the sequence began to read`);
+    ring.mapping.provenance = data.provenance;
+    const { reader } = this.#scanner;
+    const missed = reader.lost;
     const { channels, rate } = ring;
-    this.#data = data;
     this.#host = host;
-    this.#log = log;
     this.#ring = ring;
-    this.#source = { ...data, host, channels, rate };
+    this.#source = { ring, reader, host, out: data.out };
     this.globals = {
       daq: {
         rate: rate && host.wide(rate),
         channels,
-        names: data.channelNames,
+        names: ring.channelNames,
+        units: ring.units,
         capture: (options: LuaArgument) => this.#capture(options),
         read: (frames: LuaArgument, timeout: LuaArgument) => this.#read(frames, timeout),
         position: () => host.wide(this.#scanner.position),
-        lost: () => host.wide(this.#log.total() + missed),
+        lost: () => host.wide(ring.lost + missed),
       },
     };
   }
@@ -109,7 +107,7 @@ export class Daq {
     const look = () => {
       const outcome = attempt();
       // Not only at the end of the run: a thread that has to be ended never gets there.
-      moveBookmark(this.#data.bookmark, scanner.position);
+      resumeAt(this.#ring, scanner.position);
       return outcome;
     };
     let outcome = look();
@@ -125,7 +123,7 @@ export class Daq {
   }
 }
 
-function openRing({ ringHandle, source }: DaqData): Ring<NumberArray> {
+function openRing({ ringHandle, provenance: { source } }: DaqData): Ring<NumberArray> {
   try {
     return Ring.open(ringHandle);
   } catch (cause) {

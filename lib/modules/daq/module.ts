@@ -1,14 +1,13 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import type { SampleStream } from '../../acquire/stream.js';
-import { type Bookmark, bookmarkOf, markedPosition } from '../../captures/bookmark.js';
-import type { RingHandle } from '../../ring/ring.js';
+import type { Provenance } from '../../ring/mapping.js';
+import type { Ring, RingHandle } from '../../ring/ring.js';
+import { startConsumer } from '../../ring/start.js';
 import type { ModuleSource } from '../../sequence/context.js';
-import { ON_RUN_START, type RunHook } from '../../sequence/run-hook.js';
+import { type CallerSide, ON_RUN_START, type RunHook } from '../../sequence/run-hook.js';
 import { checkObject, checkString } from '../../support/checks.js';
 import type { NumberArray } from '../../support/element-type.js';
 import { packagePath } from '../../support/package-path.js';
-import { type KeptPlace, keepPlace } from './place.js';
 
 /** Options of {@link Acquisition.luaModule}. */
 export interface LuaModuleOptions {
@@ -17,35 +16,31 @@ export interface LuaModuleOptions {
 }
 
 /** @internal What the thread that runs the steps is told of a stream. */
-export interface DaqData
-  extends Pick<SampleStream, 'source' | 'format' | 'channelNames' | 'lossHandle'> {
+export interface DaqData {
   ringHandle: RingHandle<NumberArray>;
-  bookmark: Bookmark;
+  provenance: Provenance;
   out: string | undefined;
   /** The thread whose event loop reads the source, if one does. */
   feedingThread: number | undefined;
-  place?: KeptPlace;
+  /** The run's reader, unless the call that started the run could not get one. */
+  transferredReader?: number;
 }
 
 /**
- * The value for `context.setupModule` that gives a sequence the table `daq` on this stream.
+ * The value for `context.setupModule` that gives a sequence the table `daq` on this ring.
  * Each run goes on where the last one stopped.
  */
-export function luaModule(stream: SampleStream, options: LuaModuleOptions = {}): ModuleSource {
+export function luaModule(ring: Ring<NumberArray>, options: LuaModuleOptions = {}): ModuleSource {
   const { out } = checkObject('options', options);
-  const { ring, source, format, channelNames, lossHandle } = stream;
+  const { provenance, fedByEventLoop } = ring.mapping;
   const data: DaqData = {
     ringHandle: ring.handle,
-    bookmark: bookmarkOf(ring),
-    source,
-    format,
-    channelNames,
-    lossHandle,
+    provenance,
     out: out === undefined ? undefined : resolve(checkString('out', out)),
-    feedingThread: stream.needsEventLoop ? threadId() : undefined,
+    feedingThread: fedByEventLoop ? threadId() : undefined,
   };
   const url = pathToFileURL(packagePath('dist/modules/daq/worker.js')).href;
-  const module = { url, data, [ON_RUN_START]: () => reserve(data) } satisfies ModuleSource &
+  const module = { url, data, [ON_RUN_START]: () => startRun(ring, data) } satisfies ModuleSource &
     RunHook;
   return module;
 }
@@ -55,12 +50,17 @@ export function threadId(): number {
   return process.getBuiltinModule('node:worker_threads').threadId;
 }
 
-function reserve(data: DaqData) {
+/** @internal */
+export function startRunReader(ring: Ring<NumberArray>) {
+  return startConsumer(ring, {}, 'the sequence', true).reader;
+}
+
+function startRun(ring: Ring<NumberArray>, data: DaqData): CallerSide | undefined {
   try {
-    const { place, release } = keepPlace(data.ringHandle, markedPosition(data.bookmark) ?? 0);
-    return { data: { ...data, place }, close: release };
+    const { handle, cancel } = startRunReader(ring).transfer();
+    return { data: { ...data, transferredReader: handle }, close: cancel };
   } catch {
-    // The ring is closed or has no seat left, which the run reports when it comes to join.
+    // The ring is closed or has no slot left. The run's thread tries again, and reports that.
     return undefined;
   }
 }

@@ -1,9 +1,16 @@
 // `w:save(name)`: the one way in which a script writes files, and only below the output folder.
 import { lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
+import type { FileOptions } from '../../../binding.js';
+import type { Span } from '../../captures/capture.js';
+import { calibrationOf, isCalibrated } from '../../dsp/calibration.js';
+import { hasSidecar, sidecarPathOf } from '../../formats/sidecar.js';
+import { containerOf, EXTENSIONS } from '../../formats/table.js';
 import type { LuaArgument } from '../../lua/values.js';
-import { containerOf, EXTENSIONS, fileFormatOf, type Shape } from '../../record/format.js';
+import { fileOptionsOf } from '../../record/file-options.js';
 import { cannotWrite } from '../../record/target.js';
+import type { RingReader } from '../../ring/reader.js';
+import type { Ring } from '../../ring/ring.js';
 import type { Host } from '../../sequence/context.js';
 import { addon } from '../../support/addon.js';
 import { checkString } from '../../support/checks.js';
@@ -13,19 +20,33 @@ import { outOfRange, RingdaqError, show } from '../../support/errors.js';
 const BLOCK_SAMPLES = 1 << 17;
 const MAX_NAME_LENGTH = 1024;
 
-/** The file appears whole or not at all, and replaces one of the same name. */
+/** What all windows of a run have in common. */
+export interface WindowSource {
+  ring: Ring<NumberArray>;
+  reader: RingReader<NumberArray>;
+  host: Host;
+  /** The folder below which files are saved. */
+  out: string | undefined;
+}
+
+/**
+ * The file appears whole or not at all, and replaces one of the same name.
+ * @param channel The one to save, or undefined for all.
+ */
 export function save(
   name: LuaArgument,
-  samples: NumberArray,
-  shape: Shape,
-  { out, host }: { out: string | undefined; host: Host },
+  span: Span,
+  channel: number | undefined,
+  source: WindowSource,
 ): void {
+  const { ring, out } = source;
   const text = checkString('the name', name);
   const parts = partsOf(text);
   const container = containerOf(text);
   if (!container) throw outOfRange('the name', `one that ends in ${EXTENSIONS}`, text);
-  const format = fileFormatOf(container, shape);
   if (out === undefined) throw refusal(text, 'no output folder was given (the option out)');
+  const frames = span.samples.length / ring.channels;
+  const withSidecar = span.gap || needsSidecar(ring);
 
   let drafts: string | undefined;
   try {
@@ -33,22 +54,49 @@ export function save(
     // Renaming onto the name never writes through a hard link that is there.
     drafts = mkdtempSync(join(dirname(path), '.saving-'));
     const draft = join(drafts, parts[parts.length - 1]);
-    const file = new (addon().SampleFile)(draft, format);
-    try {
-      const block = Math.ceil(BLOCK_SAMPLES / format.channels) * format.channels;
-      for (let at = 0; at < samples.length; at += block) {
-        host.check();
-        file.append(samples.subarray(at, at + block));
-      }
-      file.finish();
-    } finally {
-      file.close();
+    const options = fileOptionsOf(ring, { path: draft, container });
+    if (!withSidecar) options.sidecarPath = undefined;
+    write(options, { start: span.start, frames, channel }, source);
+
+    // The old file's sidecar would misdescribe the new one.
+    if (hasSidecar(path)) rmSync(sidecarPathOf(path));
+    if (withSidecar && lstatSync(sidecarPathOf(path), { throwIfNoEntry: false })) {
+      const fault = `${show(sidecarPathOf(text))} exists, and is no sidecar; choose another name`;
+      throw new RingdaqError('ERR_FILE_EXISTS', fault);
     }
+    if (withSidecar) renameSync(sidecarPathOf(draft), sidecarPathOf(path));
     renameSync(draft, path);
   } catch (error) {
     throw (error as NodeJS.ErrnoException).syscall ? cannotWrite(text, error) : error;
   } finally {
     if (drafts) rmSync(drafts, { recursive: true, force: true });
+  }
+}
+
+/** Whether the samples alone would be misread. */
+function needsSidecar(ring: Ring<NumberArray>): boolean {
+  return (
+    ring.complex ||
+    ring.units.some((unit, index) => unit || isCalibrated(calibrationOf(ring, index)))
+  );
+}
+
+function write(
+  options: FileOptions,
+  { start, frames, channel }: { start: number; frames: number; channel: number | undefined },
+  { ring, reader, host }: WindowSource,
+): void {
+  const { native, origin } = reader.events;
+  const file = new (addon().FrameFile)(native, options, channel);
+  try {
+    const block = Math.ceil(BLOCK_SAMPLES / ring.channels);
+    for (let done = 0; done < frames; done += block) {
+      host.check();
+      file.append(native, origin + start + done, Math.min(block, frames - done));
+    }
+    file.finish();
+  } finally {
+    file.close();
   }
 }
 

@@ -1,23 +1,23 @@
 import { Capture, type Span } from '../../captures/capture.js';
+import {
+  type Calibration,
+  calibrate,
+  calibrateChannel,
+  calibrateStats,
+  calibrationOf,
+  isCalibrated,
+} from '../../dsp/calibration.js';
 import { sampleTypeOf } from '../../dsp/frames.js';
 import { type SpectrumWindow, spectrum } from '../../dsp/spectrum.js';
 import { stats } from '../../dsp/stats.js';
 import { float, type LuaArgument, LuaObject, type LuaValue } from '../../lua/values.js';
-import type { Host } from '../../sequence/context.js';
 import { checkInteger } from '../../support/checks.js';
-import type { NumberArray } from '../../support/element-type.js';
+import { asIntegers, type NumberArray } from '../../support/element-type.js';
+import { toSeconds } from '../../support/time.js';
 import { checkFields } from './arguments.js';
-import type { DaqData } from './module.js';
-import { save } from './save.js';
+import { save, type WindowSource } from './save.js';
 
-/** What all windows of a run have in common. */
-export interface WindowSource extends Pick<DaqData, 'format' | 'channelNames' | 'out'> {
-  host: Host;
-  channels: number;
-  rate: number | undefined;
-}
-
-/** A capture or a block as Lua sees it: an array of one channel, with the others at hand. */
+/** A capture or a block as Lua sees it: an array of one channel's values, with the others at hand. */
 export class Window extends LuaObject {
   readonly typeName = 'window';
   readonly #source: WindowSource;
@@ -25,6 +25,8 @@ export class Window extends LuaObject {
   readonly #channel: number;
   /** Whether the script picked this channel out, so that `save` leaves the others away. */
   readonly #picked: boolean;
+  /** Undefined where the values are the samples themselves. */
+  readonly #calibration: Calibration | undefined;
 
   constructor(source: WindowSource, span: Span, channel: number, picked = false) {
     super();
@@ -32,6 +34,8 @@ export class Window extends LuaObject {
     this.#span = span;
     this.#channel = channel;
     this.#picked = picked;
+    const calibration = calibrationOf(source.ring, channel);
+    this.#calibration = isCalibrated(calibration) ? calibration : undefined;
   }
 
   override length(): number {
@@ -40,11 +44,15 @@ export class Window extends LuaObject {
 
   get(key: string | number): LuaValue {
     const span = this.#span;
-    const { host, channels } = this.#source;
+    const { host, ring } = this.#source;
     if (typeof key === 'number') {
       const { samples } = span;
       if (!Number.isInteger(key) || key < 1 || key > span.frames) return undefined;
-      return sampleOf(samples, samples[(key - 1) * channels + this.#channel]);
+      const sample = samples[(key - 1) * ring.channels + this.#channel];
+      return this.#toLua(
+        samples,
+        this.#calibration ? calibrate(sample, this.#calibration) : sample,
+      );
     }
     switch (key) {
       case 'trigger':
@@ -53,6 +61,8 @@ export class Window extends LuaObject {
         return span instanceof Capture ? span.trigger - span.start + 1 : undefined;
       case 'start':
         return host.wide(span.start);
+      case 'time':
+        return span.time === undefined ? undefined : float(toSeconds(span.time));
       case 'complete':
         return span.complete;
       case 'gap':
@@ -71,27 +81,40 @@ export class Window extends LuaObject {
   ]);
 
   #select(number: LuaArgument): Window {
-    const channel = checkInteger('channel', number, 1, this.#source.channels) - 1;
+    const channel = checkInteger('channel', number, 1, this.#source.ring.channels) - 1;
     return new Window(this.#source, this.#span, channel, true);
   }
 
   #copy(): NumberArray {
     const { samples, frames } = this.#span;
-    const { channels } = this.#source;
+    const { channels } = this.#source.ring;
+    const channel = this.#channel;
+    if (this.#calibration)
+      return calibrateChannel(samples, { channel, channels }, this.#calibration);
     if (channels === 1) return samples.slice();
     const copy = new (sampleTypeOf(samples))(frames);
-    for (let i = 0; i < frames; i++) copy[i] = samples[i * channels + this.#channel];
+    // Floats are copied as integers, so that a NaN keeps its bits.
+    const [from, to] = [asIntegers(samples), asIntegers(copy)];
+    for (let i = 0; i < frames; i++) to[i] = from[i * channels + channel];
     return copy;
+  }
+
+  /** Integer samples are Lua integers. Float samples and calibrated values are floats, even whole ones. */
+  #toLua(samples: NumberArray, value: number): LuaValue {
+    const isFloat =
+      this.#calibration || samples instanceof Float32Array || samples instanceof Float64Array;
+    return isFloat ? float(value) : value;
   }
 
   #stats(): LuaValue {
     const { samples } = this.#span;
-    const result = stats(samples, { channels: this.#source.channels })[this.#channel];
+    const raw = stats(samples, { channels: this.#source.ring.channels })[this.#channel];
+    const result = this.#calibration ? calibrateStats(raw, this.#calibration) : raw;
     const found = result.count > 0;
     return {
       count: result.count,
-      min: sampleOf(samples, result.min),
-      max: sampleOf(samples, result.max),
+      min: this.#toLua(samples, result.min),
+      max: this.#toLua(samples, result.max),
       min_index: found ? result.minIndex + 1 : undefined,
       max_index: found ? result.maxIndex + 1 : undefined,
       mean: float(result.mean),
@@ -102,21 +125,15 @@ export class Window extends LuaObject {
 
   #spectrum(options: LuaArgument): LuaValue {
     const window = checkFields('spectrum', options, ['window']).window as SpectrumWindow;
-    const { channels, rate } = this.#source;
-    const { amplitudes, frequencies, binWidth } = spectrum(this.#span.samples, {
-      channels,
-      channel: this.#channel,
-      rate,
-      window,
-    });
+    const { channels, rate } = this.#source.ring;
+    const { amplitudes, frequencies, binWidth } = this.#calibration
+      ? spectrum(this.#copy(), { rate, window })
+      : spectrum(this.#span.samples, { channels, channel: this.#channel, rate, window });
     return { amplitudes, frequencies, bin_width: float(binWidth) };
   }
 
   #save(name: LuaArgument): undefined {
-    const { format, rate, channelNames: names } = this.#source;
-    const samples = this.#picked ? this.#copy() : this.#span.samples;
-    const channelNames = this.#picked ? [names[this.#channel]] : names;
-    save(name, samples, { type: sampleTypeOf(samples), format, rate, channelNames }, this.#source);
+    save(name, this.#span, this.#picked ? this.#channel : undefined, this.#source);
   }
 }
 
@@ -129,9 +146,4 @@ function method(
     throw new TypeError(`${name} is a method of a window: write w:${name}(), with a colon`);
   };
   return [name, call];
-}
-
-/** Integer samples are Lua integers, and float samples are floats even when they are whole. */
-function sampleOf(samples: NumberArray, value: number): LuaValue {
-  return samples instanceof Float32Array || samples instanceof Float64Array ? float(value) : value;
 }

@@ -1,0 +1,82 @@
+// Kernels work on raw samples. These turn what people type into their terms, and their results back.
+import { checkChoice, checkNumber } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
+import type { EdgeOptions } from './edges.js';
+import type { Stats } from './stats.js';
+
+/** A value is `sample * scale + offset`. */
+export interface Calibration {
+  scale: number;
+  offset: number;
+}
+
+/** Of one channel of a ring. One that it does not have is left for the kernel to refuse. */
+export function calibrationOf(
+  { scale, offset }: { scale: readonly number[]; offset: readonly number[] },
+  channel: unknown = 0,
+): Calibration {
+  const index = typeof channel === 'number' ? channel : 0;
+  return { scale: scale[index] ?? 1, offset: offset[index] ?? 0 };
+}
+
+export function isCalibrated({ scale, offset }: Calibration): boolean {
+  return scale !== 1 || offset !== 0;
+}
+
+export function calibrate(sample: number, { scale, offset }: Calibration): number {
+  return sample * scale + offset;
+}
+
+/** The values of one channel of interleaved samples. */
+export function calibrateChannel(
+  samples: NumberArray,
+  { channel, channels }: { channel: number; channels: number },
+  { scale, offset }: Calibration,
+): Float64Array {
+  const values = new Float64Array(samples.length / channels);
+  for (let i = 0; i < values.length; i++)
+    values[i] = samples[i * channels + channel] * scale + offset;
+  return values;
+}
+
+export function calibrateStats(raw: Stats, calibration: Calibration): Stats {
+  if (!isCalibrated(calibration)) return raw;
+  const { count, min, max, minIndex, maxIndex } = raw;
+  const [low, high] = [calibrate(min, calibration), calibrate(max, calibration)];
+  const mean = calibrate(raw.mean, calibration);
+  const std = raw.std * Math.abs(calibration.scale);
+  // An infinite sample leaves the deviation NaN, and the root mean square infinite.
+  const rms = raw.rms === Infinity ? Infinity : Math.hypot(mean, std);
+  return calibration.scale > 0
+    ? { count, min: low, max: high, minIndex, maxIndex, mean, rms, std }
+    : { count, min: high, max: low, minIndex: maxIndex, maxIndex: minIndex, mean, rms, std };
+}
+
+/**
+ * The sample that has this value. Dividing can miss a whole number by a hair, which would move a level
+ * that lies exactly on a sample's value to the next sample. So a near miss is rounded.
+ */
+export function sampleFor(value: number, { scale, offset }: Calibration): number {
+  const sample = (value - offset) / scale;
+  const error = (8 * Number.EPSILON * (Math.abs(value) + Math.abs(offset))) / Math.abs(scale);
+  return Math.abs(sample - Math.round(sample)) <= error ? Math.round(sample) : sample;
+}
+
+/** The rule that finds in the samples the edges that `rule` describes in their values. */
+export function rawEdgeRule<Rule extends Pick<EdgeOptions, 'level' | 'hysteresis' | 'slope'>>(
+  rule: Rule,
+  calibration: Calibration,
+): Rule {
+  if (!isCalibrated(calibration)) return rule;
+  const { level, hysteresis = 0, slope = 'rising' } = rule;
+  const rising = checkChoice('slope', slope, ['rising', 'falling']) === 'rising';
+  const armsAt =
+    checkNumber('level', level) + (rising ? -1 : 1) * checkNumber('hysteresis', hysteresis, 0);
+  const rawLevel = sampleFor(level, calibration);
+  return {
+    ...rule,
+    level: rawLevel,
+    hysteresis: Math.abs(rawLevel - sampleFor(armsAt, calibration)),
+    slope: rising === calibration.scale > 0 ? 'rising' : 'falling',
+  };
+}

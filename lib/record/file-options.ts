@@ -1,0 +1,30 @@
+import { resolve } from 'node:path';
+import type { FileOptions } from '../../binding.js';
+import { formatOf, formatOfArray } from '../formats/sample-format.js';
+import { sidecarPathOf } from '../formats/sidecar.js';
+import type { Container } from '../formats/table.js';
+import type { Ring } from '../ring/ring.js';
+import type { NumberArray } from '../support/element-type.js';
+import { now } from '../support/time.js';
+
+/** What native/io/recording.h needs to know, beyond the ring, to write a file and its sidecar. */
+export function fileOptionsOf(
+  ring: Ring<NumberArray>,
+  {
+    path,
+    container,
+    timeOfDay = false,
+  }: { path: string; container: Container; timeOfDay?: boolean },
+): FileOptions {
+  const { source, format, recordedAt } = ring.mapping.provenance;
+  return {
+    // The working directory may change while the file is written.
+    path: resolve(path),
+    sidecarPath: resolve(sidecarPathOf(path)),
+    container,
+    source,
+    sourceFormat: format === undefined ? formatOfArray(ring.type.name) : formatOf(format),
+    began: recordedAt ?? now(),
+    timeOfDay,
+  };
+}

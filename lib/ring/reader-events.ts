@@ -1,0 +1,37 @@
+import type { NativeRingReader } from '../../binding.js';
+import { type Loss, lossesOf } from './losses.js';
+
+/**
+ * The gaps and times that a consumer's reader keeps. The ring's own log has only the newest, but
+ * these are complete for all frames that the reader has available and has not consumed.
+ */
+export class ReaderEvents {
+  constructor(
+    readonly native: NativeRingReader,
+    /** What C++ adds to a position. */
+    readonly origin: number,
+  ) {}
+
+  /** Those just before any of the frames from `first` up to `end`. */
+  lossesIn(first: number, end: number): Loss[] {
+    return lossesOf(this.native.gapsIn(first + this.origin, end + this.origin), this.origin);
+  }
+
+  hasGapIn(first: number, end: number): boolean {
+    return this.native.hasGapIn(first + this.origin, end + this.origin);
+  }
+
+  timeAt(position: number): bigint | undefined {
+    return this.native.timeAt(position + this.origin);
+  }
+
+  /** How many of the reader's next `frames` lie before the next gap or stamp: at least one. */
+  framesUntilEvent(frames: number): number {
+    return this.native.framesUntilEvent(frames);
+  }
+
+  /** How many of the reader's next `frames` lie before `time`. */
+  framesBefore(time: bigint, frames: number): number {
+    return this.native.framesBefore(time, frames);
+  }
+}

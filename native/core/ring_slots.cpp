@@ -1,0 +1,90 @@
+// Who uses a ring. Within a process a slot is a bit; between processes it is also a lock on the
+// ring's file. So if the header lists a user whose slot can be taken, that user's process is dead.
+#include "core/ring_memory.h"
+
+namespace ringdaq {
+
+bool RingMemory::take_slot(unsigned slot) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (own_slots_[slot] || (file_ && !file_->try_lock(slot))) return false;
+    own_slots_[slot] = true;
+  }
+  clear_slot(slot);
+  return true;
+}
+
+unsigned RingMemory::take_free_slot(unsigned first, unsigned count, std::string_view users) {
+  for (unsigned slot = first; slot < first + count; ++slot) {
+    if (take_slot(slot)) return slot;
+  }
+  throw Error("ERR_RING_BUSY", "The ring has " + std::to_string(count) + ' ' + std::string(users) +
+                                   ", which is the limit; close() one first");
+}
+
+void RingMemory::leave_slot(unsigned slot) {
+  clear_slot(slot);
+  const std::lock_guard lock(mutex_);
+  if (file_) file_->unlock(slot);
+  own_slots_[slot] = false;
+}
+
+bool RingMemory::is_listed(unsigned slot) const {
+  if (slot == kWriterSlot) return header_.has_writer.load();
+  if (slot >= kFirstViewSlot) return header_.views.load() >> (slot - kFirstViewSlot) & 1;
+  return header_.readers.load() >> slot & 1;
+}
+
+// For whoever holds the slot: takes its last user out of the header.
+void RingMemory::clear_slot(unsigned slot) {
+  if (slot < kFirstViewSlot) return clear_reader(slot);
+  if (!is_listed(slot)) return;
+  if (slot == kWriterSlot) {
+    fail("ERR_WRITER_LOST",
+         "The ring's writer went away without end() or close(): its thread or process has "
+         "stopped, and the stream may be cut short");
+    header_.has_writer = false;
+  } else {
+    header_.views &= ~(uint32_t{1} << (slot - kFirstViewSlot));
+    announce_membership();
+  }
+}
+
+// The start cursors move up before the reader goes, so that no unread frame is ever unprotected.
+void RingMemory::clear_reader(unsigned slot) {
+  const uint32_t bit = uint32_t{1} << slot;
+  if (header_.readers.load() >> 32 & bit) {
+    const uint64_t position = std::min(header_.cursors[slot].position.load(), head());
+    raise_to(header_.start.unread_from, position);
+    for_each_bit(header_.views.load(), [&](unsigned view) {
+      RingHeader::StartCursor& start = header_.view_starts[view];
+      if (start.members.load() & bit) raise_to(start.unread_from, position);
+    });
+  }
+  for_each_bit(header_.views.load(),
+               [&](unsigned view) { header_.view_starts[view].members &= ~bit; });
+  if (!is_listed(slot)) return;
+  header_.readers &= ~(uint64_t{0x1'0000'0001} << slot);
+  announce_membership();
+}
+
+void RingMemory::announce_membership() {
+  ++header_.membership;
+  space_signal_.notify();
+}
+
+void RingMemory::probe_peers() {
+  if (!file_) return;
+  const Deadline now = Clock::now();
+  if (now < next_probe_.load(std::memory_order_relaxed)) return;
+  next_probe_.store(now + kProbeInterval, std::memory_order_relaxed);
+
+  for (unsigned slot = 0; slot <= kWriterSlot; ++slot) {
+    // Looking twice before we take it keeps us out of the way of whoever wants a slot just left.
+    if (is_listed(slot) && !file_->is_locked_by_other(slot) && is_listed(slot) && take_slot(slot)) {
+      leave_slot(slot);
+    }
+  }
+}
+
+}  // namespace ringdaq

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <fstream>
+#include <span>
+#include <string>
+
+#include "core/error.h"
+
+namespace ringdaq::io {
+
+// A write of a process that is being killed can stop at a multiple of this, and nowhere else.
+inline constexpr uint64_t kPageBytes = 4096;
+
+std::filesystem::path path_of(const std::string& utf8);
+
+// "Cannot write <name>: <the system's reason>", as ERR_DISK_FULL or ERR_FILE_WRITE.
+Error write_error(const std::string& name, int number);
+
+// A file whose every write reaches the system at once. Each call throws write_error. The file stays
+// usable after that, since writing in place takes no new space. For one thread at a time.
+class OutputFile {
+ public:
+  enum class Mode { Create, Update };
+
+  // `Create` also empties a file that exists.
+  OutputFile(std::string path, Mode mode);
+
+  // Where it fails, a first part of the bytes may have been written.
+  void write_at(uint64_t offset, std::span<const char> bytes);
+  uint64_t size() const;
+  void truncate(uint64_t size);
+  void close();
+
+ private:
+  void open(Mode mode);
+
+  std::string path_;
+  std::ofstream stream_;
+};
+
+}  // namespace ringdaq::io
