@@ -14,6 +14,16 @@ export interface ReadOptions {
   recordedChannels?: number | undefined;
 }
 
+/** How a reader understood a file, in words for people. `ringdaq info` shows it. */
+export interface Interpretation {
+  /** Such as `WAV` or `text table, separated by semicolons`. */
+  kind: string;
+  /** Completes "The rate is from ...", such as `its header` or `the times in column 1`. */
+  rateFrom?: string | undefined;
+  /** The columns and lines that are not samples, each with its reason: `column 1: the time`. */
+  leftOut?: string[] | undefined;
+}
+
 /** What a source holds, as its header or the user says. */
 export interface Content extends StreamDescription {
   format: SampleFormat;
@@ -28,6 +38,7 @@ export interface Content extends StreamDescription {
   events?: EventLists;
   /** When a recording says that it was made. */
   recordedAt?: bigint | undefined;
+  interpretation?: Interpretation;
 }
 
 export type Warn = (text: string) => void;
