@@ -4,6 +4,7 @@ import {
   type CapturesSync,
   captures,
   capturesSync,
+  type WindowExitCaptureOptions,
 } from '../captures/index.js';
 import { type LuaModuleOptions, luaModule } from '../modules/daq/module.js';
 import { type RecordOptions, type RecordResult, record, recordSync } from '../record/index.js';
@@ -105,12 +106,12 @@ export class Acquisition implements Disposable {
    * The frames around each edge, until the stream ends. Each capture is good until the next is asked
    * for, and the source is held back until the loop ends.
    */
-  captures(options: CaptureOptions): Captures {
+  captures(options: CaptureOptions | WindowExitCaptureOptions): Captures {
     return captures(this.ring, options);
   }
 
   /** As `captures`, but blocks this thread. */
-  capturesSync(options: CaptureOptions): CapturesSync {
+  capturesSync(options: CaptureOptions | WindowExitCaptureOptions): CapturesSync {
     this.#checkMayBlock('captures');
     return capturesSync(this.ring, options);
   }

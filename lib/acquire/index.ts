@@ -1,4 +1,10 @@
-export type { Capture, CaptureOptions, Captures, CapturesSync } from '../captures/index.js';
+export type {
+  Capture,
+  CaptureOptions,
+  Captures,
+  CapturesSync,
+  WindowExitCaptureOptions,
+} from '../captures/index.js';
 export type { LuaModuleOptions } from '../modules/daq/module.js';
 export type { RecordOptions, RecordProgress, RecordResult } from '../record/index.js';
 export { acquire } from './acquire.js';

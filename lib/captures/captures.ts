@@ -5,10 +5,17 @@ import type { NumberArray } from '../support/element-type.js';
 import { RingdaqError } from '../support/errors.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import type { Capture } from './capture.js';
-import { type EdgeRule, type Extent, Scanner } from './scanner.js';
+import { type EdgeRule, type Extent, Scanner, type WindowExitRule } from './scanner.js';
 
 /** `timeout` is for each capture; running out of time throws `ERR_TIMEOUT`. */
 export interface CaptureOptions extends EdgeRule, Extent, StartOptions, WaitOptions {}
+
+/** As {@link CaptureOptions}, for a trigger on leaving a window of values. */
+export interface WindowExitCaptureOptions
+  extends WindowExitRule,
+    Extent,
+    StartOptions,
+    WaitOptions {}
 
 /** Holds the source back from the moment it is made, until its loop ends or it is closed. */
 export interface Captures extends AsyncIterableIterator<Capture>, Disposable {
@@ -23,13 +30,19 @@ export interface CapturesSync extends IterableIterator<Capture>, Disposable {
 }
 
 /** The frames around each edge, until the stream ends. Each is good until the next is asked for. */
-export function captures(ring: Ring<NumberArray>, options: CaptureOptions): Captures {
+export function captures(
+  ring: Ring<NumberArray>,
+  options: CaptureOptions | WindowExitCaptureOptions,
+): Captures {
   const loop = new CaptureLoop(ring, options);
   return closable(loop.async(), () => loop.close());
 }
 
 /** As {@link captures}, but blocks this thread. */
-export function capturesSync(ring: Ring<NumberArray>, options: CaptureOptions): CapturesSync {
+export function capturesSync(
+  ring: Ring<NumberArray>,
+  options: CaptureOptions | WindowExitCaptureOptions,
+): CapturesSync {
   const loop = new CaptureLoop(ring, options);
   return closable(loop.sync(), () => loop.close());
 }
@@ -54,7 +67,7 @@ class CaptureLoop {
   readonly #extent: { pre: number; post: number };
   #closed = false;
 
-  constructor(ring: Ring<NumberArray>, options: CaptureOptions) {
+  constructor(ring: Ring<NumberArray>, options: CaptureOptions | WindowExitCaptureOptions) {
     deadlineOf(checkObject('options', options));
     this.#ring = ring;
     this.#options = { ...options };

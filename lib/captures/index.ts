@@ -5,4 +5,5 @@ export {
   type CapturesSync,
   captures,
   capturesSync,
+  type WindowExitCaptureOptions,
 } from './captures.js';

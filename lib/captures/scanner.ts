@@ -2,7 +2,7 @@
 // answers 'more', the caller waits for `needed` frames on the reader and asks again.
 
 import { calibrationOf, rawEdgeRule } from '../dsp/calibration.js';
-import { EdgeDetector, type EdgeOptions } from '../dsp/edges.js';
+import { EdgeDetector, type EdgeOptions, type WindowExitOptions } from '../dsp/edges.js';
 import type { RingReader } from '../ring/reader.js';
 import type { Ring } from '../ring/ring.js';
 import type { Start } from '../ring/start.js';
@@ -20,6 +20,7 @@ export interface Extent {
 }
 
 export type EdgeRule = Omit<EdgeOptions, 'channels'>;
+export type WindowExitRule = Omit<WindowExitOptions, 'channels'>;
 
 export type Outcome<T> = T | 'more' | 'ended';
 
@@ -40,6 +41,7 @@ export class Scanner {
   /** While the first frame of this time has yet to come. */
   #notBefore: bigint | undefined;
   #detector: EdgeDetector | undefined;
+  #measuresWidths = false;
   /** The first frame that a span may still have. The reader follows it in larger steps. */
   #oldest: number;
   /** The first frame that was neither searched nor read. Captures overlap, so this trails them. */
@@ -69,10 +71,11 @@ export class Scanner {
   }
 
   /** Starts a new detector, unarmed, just after the last frame that the old one saw. Its levels are calibrated. */
-  detect(rule: EdgeRule): void {
+  detect(rule: EdgeRule | WindowExitRule): void {
     const raw = rawEdgeRule(rule, calibrationOf(this.#ring, rule.channel));
     this.#detector = new EdgeDetector({ ...raw, channels: this.#channels });
     this.#detector.reset(this.#searched);
+    this.#measuresWidths = rule.minWidth !== undefined || rule.maxWidth !== undefined;
     this.#trigger = undefined;
   }
 
@@ -139,22 +142,31 @@ export class Scanner {
     for (;;) {
       this.#releaseBefore(this.#searched - keep);
       if (this.#searched === head) return undefined;
-      const frames = Math.min(head - this.#searched, this.#blockFrames);
-      const edges = detector.push(this.#view(this.#searched, frames), 1);
-      this.#searched = detector.position;
+      const edges = this.#searchBlock(detector, head, 1);
       if (edges.length > 0) return edges[0];
     }
   }
 
   /** Edges among frames that are read give no capture, but the detector keeps track of them. */
   #passOver(end: number): void {
-    while (this.#detector && this.#searched < end) {
-      const frames = Math.min(end - this.#searched, this.#blockFrames);
-      this.#detector.push(this.#view(this.#searched, frames));
-      this.#searched += frames;
-    }
+    while (this.#detector && this.#searched < end) this.#searchBlock(this.#detector, end);
     this.#searched = end;
     this.#trigger = undefined;
+  }
+
+  /** Searches some of the frames up to `end`, at least one. */
+  #searchBlock(detector: EdgeDetector, end: number, limit?: number): Float64Array {
+    const first = this.#searched;
+    let frames = Math.min(end - first, this.#blockFrames);
+    if (this.#measuresWidths) {
+      // The width of a pulse with a gap in it is unknown. So blocks end at gaps, which disarm.
+      const { events } = this.reader;
+      if (events.hasGapIn(first, first + 1)) detector.disarm();
+      while (frames > 1 && events.hasGapIn(first + 1, first + frames)) frames >>= 1;
+    }
+    const edges = detector.push(this.#view(first, frames), limit);
+    this.#searched = detector.position;
+    return edges;
   }
 
   /** What the stream has of `[first, end)`, once that is settled. `anchor` is the trigger, if any. */

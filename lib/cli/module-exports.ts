@@ -5,14 +5,18 @@ import { messageOf } from '../support/errors.js';
 import { decodeText } from '../support/text.js';
 import { UsageError } from './command.js';
 
-/** Gives nothing if its text does not tell them all: for CommonJS, and with `export * from`. */
+/**
+ * Gives nothing if its text does not tell them all: for CommonJS, `export * from`, and a default
+ * export, whose methods count too.
+ */
 export async function readExportNames(path: string): Promise<string[] | undefined> {
   await init;
   try {
     const source = decodeText(await readFile(path));
     const [imports, exports, , isEsModule] = parse(source, path);
     const exportsAll = imports.some(({ ss, s }) => /^export\s*\*\s*from/.test(source.slice(ss, s)));
-    return isEsModule && !exportsAll ? exports.map(({ n: name }) => name) : undefined;
+    const names = exports.map(({ n: name }) => name);
+    return isEsModule && !exportsAll && !names.includes('default') ? names : undefined;
   } catch (cause) {
     throw new UsageError(`Cannot read --module ${path}: ${messageOf(cause)}`, { cause });
   }

@@ -1,7 +1,6 @@
 // Kernels work on raw samples. These turn what people type into their terms, and their results back.
-import { checkChoice, checkNumber } from '../support/checks.js';
 import type { NumberArray } from '../support/element-type.js';
-import type { EdgeOptions } from './edges.js';
+import { checkLevels, type EdgeOptions, type WindowExitOptions } from './edges.js';
 import type { Stats } from './stats.js';
 
 /** A value is `sample * scale + offset`. */
@@ -63,15 +62,15 @@ export function sampleFor(value: number, { scale, offset }: Calibration): number
 }
 
 /** The rule that finds in the samples the edges that `rule` describes in their values. */
-export function rawEdgeRule<Rule extends Pick<EdgeOptions, 'level' | 'hysteresis' | 'slope'>>(
+export function rawEdgeRule<Rule extends Partial<EdgeOptions & WindowExitOptions>>(
   rule: Rule,
   calibration: Calibration,
 ): Rule {
   if (!isCalibrated(calibration)) return rule;
-  const { level, hysteresis = 0, slope = 'rising' } = rule;
-  const rising = checkChoice('slope', slope, ['rising', 'falling']) === 'rising';
-  const armsAt =
-    checkNumber('level', level) + (rising ? -1 : 1) * checkNumber('hysteresis', hysteresis, 0);
+  const { level, rising, top } = checkLevels(rule);
+  const { hysteresis = 0 } = rule;
+  if (top !== undefined) return { ...rule, ...rawWindow(level, top, hysteresis, calibration) };
+  const armsAt = rising ? level - hysteresis : level + hysteresis;
   const rawLevel = sampleFor(level, calibration);
   return {
     ...rule,
@@ -79,4 +78,15 @@ export function rawEdgeRule<Rule extends Pick<EdgeOptions, 'level' | 'hysteresis
     hysteresis: Math.abs(rawLevel - sampleFor(armsAt, calibration)),
     slope: rising === calibration.scale > 0 ? 'rising' : 'falling',
   };
+}
+
+function rawWindow(bottom: number, top: number, hysteresis: number, calibration: Calibration) {
+  const samples = [bottom, bottom + hysteresis, top - hysteresis, top].map((value) =>
+    sampleFor(value, calibration),
+  );
+  const [low, innerLow, innerHigh, high] = samples.sort((a, b) => a - b);
+  // One hysteresis serves both sides. It errs on the small side, so that both inner bounds still arm.
+  const roundingError = 2 * Number.EPSILON * (Math.abs(low) + Math.abs(high));
+  const margin = Math.min(innerLow - low, high - innerHigh) - roundingError;
+  return { low, high, hysteresis: Math.max(margin, 0) };
 }

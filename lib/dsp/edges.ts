@@ -72,8 +72,7 @@ export class EdgeDetector {
   constructor(options: EdgeOptions | WindowExitOptions) {
     this.#channels = channelsOf(options);
     const { hysteresis = 0, holdoff = 0 } = options;
-    checkNumber('hysteresis', hysteresis, 0);
-    const { level, rising, top } = checkLevels(options, hysteresis);
+    const { level, rising, top } = checkLevels(options);
     const channel = channelOf(options, this.#channels);
     this.#holdoff = checkInteger('holdoff', holdoff, 0);
     this.#rule = [channel, level, hysteresis, this.#holdoff, rising];
@@ -101,14 +100,14 @@ export class EdgeDetector {
    */
   skip(frames: number): void {
     this.#position += checkInteger('frames', frames, 0, NO_LIMIT - this.#position);
-    if (frames > 0) this.#disarm();
+    if (frames > 0) this.disarm();
   }
 
   /** Starts anew, unarmed and with no holdoff running, at a stream position. */
   reset(position = 0): void {
     this.#position = checkInteger('position', position, 0);
     this.#holdoffEnd = 0;
-    this.#disarm();
+    this.disarm();
   }
 
   /** @internal The detector's state changes only when the call's result is made. */
@@ -133,15 +132,17 @@ export class EdgeDetector {
     };
   }
 
-  #disarm(): void {
+  /** @internal As after a gap, for a stream whose positions do not count lost frames. */
+  disarm(): void {
     this.#armed = false;
     this.#pulseFrames = 0;
   }
 }
 
 /** A window reaches from `level` to `top`. */
-function checkLevels(options: Partial<EdgeOptions & WindowExitOptions>, hysteresis: number) {
-  const { level, slope, low, high } = options;
+export function checkLevels(options: Partial<EdgeOptions & WindowExitOptions>) {
+  const { level, slope, low, high, hysteresis = 0 } = options;
+  checkNumber('hysteresis', hysteresis, 0);
   if (low === undefined && high === undefined) {
     const rising =
       checkChoice('slope', slope === undefined ? 'rising' : slope, SLOPES) === 'rising';

@@ -33,6 +33,10 @@ daq = {}
 ---@class ringdaq.CaptureOptions
 ---@field level? number The value at which it triggers.
 ---@field slope? "rising"|"falling" Default "rising".
+---@field low? number With `high`, in the place of `level`: it triggers on leaving that window.
+---@field high? number
+---@field min_width? integer It triggers at the end of a pulse of at least so many frames.
+---@field max_width? integer It triggers at the end of a pulse of at most so many frames.
 ---@field hysteresis? number How far the signal must go back before it can trigger again. Default 0.
 ---@field holdoff? integer Frames after a trigger in which there is no other. Default 0.
 ---@field channel? integer Default 1.
@@ -125,33 +129,39 @@ function Window:save(name) end
 
 ---What `ringdaq run --instrument NAME=ADDRESS` makes of the global NAME.
 ---@class ringdaq.Instrument
+---@field identity string? Its reply to *IDN?.
 local Instrument = {}
 
 ---Sends a command.
 ---@param command string
-function Instrument:write(command) end
+---@param timeout? number
+function Instrument:write(command, timeout) end
 
 ---Sends a command, and gives the reply without its terminator.
 ---@param command string
+---@param timeout? number
 ---@return string
-function Instrument:query(command) end
+function Instrument:query(command, timeout) end
 
 ---Sends a command, and gives the reply as a number.
 ---@param command string
+---@param timeout? number
 ---@return number
-function Instrument:query_number(command) end
+function Instrument:query_number(command, timeout) end
 
 ---Sends a command, and gives the values in the IEEE 488.2 block of the reply.
 ---@param command string
 ---@param format string Such as "s16be" or "f32le".
+---@param timeout? number
 ---@return number[]
-function Instrument:query_block(command, format) end
+function Instrument:query_block(command, format, timeout) end
 
 ---Sends a command that ends in an IEEE 488.2 block.
 ---@param command string All that precedes the block, such as "DATA ".
 ---@param values number[]
 ---@param format string Such as "s16be" or "f32le".
-function Instrument:write_block(command, values, format) end
+---@param timeout? number
+function Instrument:write_block(command, values, format, timeout) end
 
 ---Raises an error if the instrument's error queue holds any.
 function Instrument:check_errors() end

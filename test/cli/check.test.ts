@@ -185,13 +185,14 @@ describe('globals', () => {
     const modules = writeTree(tempFolder(), {
       'stage.mjs': source,
       'all.mjs': "export * from './stage.mjs';",
+      'object.mjs': 'export default { home() {} };',
       'old.cjs': 'exports.home = () => {};',
       'broken.mjs': 'export function home() {',
     });
     const folder = actions(['home() move(1) mvoe(2)']);
     const withModule = (name) => [folder, '--module', join(modules, name)];
     expect(await findings(...withModule('stage.mjs'))).toEqual(matching(/Did you mean 'move'/));
-    for (const name of ['all.mjs', 'old.cjs']) {
+    for (const name of ['all.mjs', 'object.mjs', 'old.cjs']) {
       expect(await findings(...withModule(name))).toEqual(
         matching(/unknown globals go unreported/),
       );

@@ -13,7 +13,17 @@ import { type DaqData, startRunReader, threadId } from './module.js';
 import type { WindowSource } from './save.js';
 import { Window } from './window.js';
 
-const RULE = ['level', 'channel', 'slope', 'hysteresis', 'holdoff'] as const;
+const RULE = [
+  'level',
+  'channel',
+  'slope',
+  'hysteresis',
+  'holdoff',
+  'low',
+  'high',
+  'min_width',
+  'max_width',
+] as const;
 const CAPTURE_OPTIONS = [...RULE, 'pre', 'post', 'timeout'] as const;
 
 /** The share of the ring that stays behind the position, since the next `pre` is not known yet. */
@@ -26,7 +36,7 @@ export class Daq {
   readonly #ring: Ring<NumberArray>;
   readonly #scanner: Scanner;
   readonly #source: WindowSource;
-  #rule: Record<(typeof RULE)[number], unknown> | undefined;
+  #rule: Fields<(typeof RULE)[number]> | undefined;
 
   constructor(data: DaqData, host: Host) {
     if (data.feedingThread === threadId()) {
@@ -91,12 +101,19 @@ export class Daq {
 
   /** Keeps the detector for as long as the rule stays the same. Gives its channel, from 0. */
   #detect(options: Fields<(typeof RULE)[number]>): number {
-    const { level, slope = 'rising', hysteresis = 0, holdoff = 0 } = options;
+    const { level, low, high, min_width, max_width, hysteresis = 0, holdoff = 0 } = options;
+    const slope = options.slope ?? (level === undefined ? undefined : 'rising');
     const channel = checkInteger('channel', options.channel ?? 1, 1, this.#ring.channels) - 1;
-    const rule = { level, channel, slope, hysteresis, holdoff };
+    const rule = { level, channel, slope, hysteresis, holdoff, low, high, min_width, max_width };
     const old = this.#rule;
     if (!old || RULE.some((name) => rule[name] !== old[name])) {
-      this.#scanner.detect(rule as EdgeRule);
+      // Checked here too, so that an error has the names that the script used.
+      const minWidth =
+        min_width === undefined ? undefined : checkInteger('min_width', min_width, 0);
+      const least = Math.max(minWidth ?? 0, 1);
+      const maxWidth =
+        max_width === undefined ? undefined : checkInteger('max_width', max_width, least);
+      this.#scanner.detect({ ...rule, minWidth, maxWidth } as EdgeRule);
       this.#rule = rule;
     }
     return channel;
