@@ -10,12 +10,12 @@ import { FileInput, WaitingInput } from './descriptor-input.js';
 import { cannotOpen, type Opening, type OpenSource } from './opening.js';
 
 /** Never waits, be it for a FIFO's writer or for a modem's carrier. */
-export async function openForReading(path: string): Promise<number> {
+export async function openWithoutWaiting(
+  path: string,
+  access = constants.O_RDONLY,
+): Promise<number> {
   try {
-    return await promisify(open)(
-      path,
-      constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY,
-    );
+    return await promisify(open)(path, access | constants.O_NONBLOCK | constants.O_NOCTTY);
   } catch (error) {
     throw cannotOpen(path, error);
   }
@@ -23,7 +23,7 @@ export async function openForReading(path: string): Promise<number> {
 
 export async function openPath(path: string, opening: Opening): Promise<OpenSource> {
   const { resources } = opening;
-  const number = await openForReading(path);
+  const number = await openWithoutWaiting(path);
   if (addon().portable && fstatSync(number).isFIFO()) {
     const { Socket } = process.getBuiltinModule('node:net');
     const pipe = new Socket({ fd: number, readable: true, writable: false });
