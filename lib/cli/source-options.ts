@@ -25,6 +25,7 @@ export const SOURCE_HELP =
   'udp://ADDRESS:PORT, serial://DEVICE?baud=N, ring:NAME or sim:sine|pulses|noise|count';
 
 const LISTED_LOSSES = 5;
+const WARNING_POLL_MS = 100;
 const FLAGGED_OPTIONS = [
   'format',
   'channels',
@@ -35,6 +36,9 @@ const FLAGGED_OPTIONS = [
   'scale',
   'offset',
 ];
+
+/** Of the one source that a command reads. */
+const printedWarnings = new Set<string>();
 
 export function addSourceOptions(command: Command): Command {
   const options = [
@@ -76,7 +80,7 @@ export function addSourceOptions(command: Command): Command {
 
 /**
  * Opens a source as the command line asks. Ctrl-C ends the wait for it; from then on the command
- * must stop by itself, which `stop()` helps with.
+ * must stop by itself, which `stop()` helps with. A live source's warnings are printed as they arise.
  *
  * @param watched Whether a person watches the stream, so that a file or a simulation plays in real
  *   time unless the options say otherwise.
@@ -85,6 +89,32 @@ export async function openSource(
   source: string,
   flags: SourceOptions,
   { watched = false } = {},
+): Promise<Acquisition> {
+  const daq = await acquireAsAsked(source, flags, watched);
+  printedWarnings.clear();
+  if (daq.live) followWarnings(daq);
+  return daq;
+}
+
+/** Any thread or process may add a warning to a ring, and none sends word of it. */
+function followWarnings({ ring }: Acquisition): void {
+  const timer = setInterval(() => {
+    if (ring.closed) clearInterval(timer);
+    else printNewWarnings(ring.warnings);
+  }, WARNING_POLL_MS).unref();
+}
+
+function printNewWarnings(warnings: readonly string[]): void {
+  for (const text of warnings) {
+    if (!printedWarnings.has(text)) printWarning(oneLine(text));
+    printedWarnings.add(text);
+  }
+}
+
+async function acquireAsAsked(
+  source: string,
+  flags: SourceOptions,
+  watched: boolean,
 ): Promise<Acquisition> {
   const { realtime, share } = flags;
   const options = { ...flags, name: share, signal: interruption() };
@@ -119,13 +149,13 @@ function isFile(path: string): boolean {
   }
 }
 
-/** Prints a stream's warnings and losses to standard error. Call it once, when done with it. */
+/** Prints a stream's losses, and the warnings not yet printed. Call it once, when done with it. */
 export function reportLosses({
   warnings,
   lost,
   losses,
 }: Pick<Acquisition, 'warnings' | 'lost' | 'losses'>): void {
-  for (const text of warnings) printWarning(oneLine(text));
+  printNewWarnings(warnings);
   if (lost === 0 && losses.length === 0) return;
   const uncounted = losses.some(({ frames }) => frames === 0);
   const counted = `${uncounted ? 'At least ' : ''}${formatCount(lost, 'frame')} lost:`;
