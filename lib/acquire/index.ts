@@ -6,7 +6,13 @@ export type {
   WindowExitCaptureOptions,
 } from '../captures/index.js';
 export type { LuaModuleOptions } from '../modules/daq/module.js';
-export type { RecordOptions, RecordProgress, RecordResult } from '../record/index.js';
+export type {
+  RecordedFile,
+  RecordOptions,
+  RecordProgress,
+  RecordResult,
+  SplitOptions,
+} from '../record/index.js';
 export { acquire } from './acquire.js';
 export type { Acquisition } from './acquisition.js';
 export type { AcquireOptions, AcquireSource, SourceEvent } from './options.js';

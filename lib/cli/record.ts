@@ -1,14 +1,40 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Acquisition } from '../acquire/acquisition.js';
 import { sidecarPathOf } from '../formats/sidecar.js';
 import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../formats/table.js';
-import type { RecordProgress } from '../record/record.js';
+import { encode } from '../record/encode.js';
+import {
+  MIN_SPLIT,
+  type RecordProgress,
+  type RecordResult,
+  type SplitOptions,
+} from '../record/options.js';
+import { FileSeries } from '../record/split.js';
 import { checkTarget } from '../record/target.js';
-import { RingdaqError } from '../support/errors.js';
+import type { Loss } from '../ring/losses.js';
+import { messageOf, RingdaqError } from '../support/errors.js';
+import { atDeadline, onAbort, timeLeft } from '../trigger/wait.js';
 import { command, UsageError } from './command.js';
 import { formatCount, formatDuration } from './format.js';
 import { interruption } from './interrupt.js';
-import { integer, positiveNumber } from './number-options.js';
-import { oneLine, print, printDiagnostic, StatusLine } from './output.js';
+import {
+  addLimitOptions,
+  type Limit,
+  type LimitOptions,
+  limitOf,
+  warnIfEndedEarly,
+} from './limit-options.js';
+import { duration, sizeOf } from './number-options.js';
+import {
+  drained,
+  oneLine,
+  print,
+  printDiagnostic,
+  printWarning,
+  StatusLine,
+  write,
+} from './output.js';
+import { openScope, portOption } from './scope.js';
 import {
   addSourceOptions,
   openSource,
@@ -17,13 +43,25 @@ import {
   type SourceOptions,
 } from './source-options.js';
 
-interface Options extends SourceOptions {
+interface Options extends SourceOptions, LimitOptions {
   container?: Container;
-  frames?: number;
-  duration?: number;
+  split?: SplitOptions;
   timeOfDay?: boolean;
   force?: boolean;
+  scope?: boolean;
+  port?: number;
 }
+
+interface Job extends Options {
+  daq: Acquisition;
+  container: Container;
+  limit: Limit;
+  onProgress(progress: RecordProgress): void;
+}
+
+const STANDARD_OUTPUT = '-';
+/** Memory must not grow with a pipe's length. The total counts on. */
+const MAX_PIPED_LOSSES = 1000;
 
 export function recordCommand(): Command {
   const base = command('record', {
@@ -35,69 +73,173 @@ export function recordCommand(): Command {
     examples: [
       'ringdaq record sim:sine tone.wav --duration 2',
       'ringdaq record udp://127.0.0.1:9000 run.npy --format s16le --channels 2 --rate 1M',
+      'ringdaq record "tcp://adc:5025?format=s16le&rate=10k" night-%H.wav --split 1h --scope',
       'ringdaq record capture.wav capture.csv',
     ],
   })
     .argument('<source>', SOURCE_HELP)
-    .argument('<file>', `a name that ends in ${EXTENSIONS}`)
-    .option('--frames <count>', 'stop after so many frames', integer(1))
-    .option('--duration <seconds>', 'stop after so many seconds of signal', positiveNumber)
+    .argument('<file>', `a name that ends in ${EXTENSIONS}, or - for standard output`);
+  addLimitOptions(base)
+    .option(
+      '--split <size|time>',
+      'begin a new file at a size such as 2GB, or at each full 1h; %Y %m %d %H %M %S and %n in the name are filled in',
+      parseSplit,
+    )
     .addOption(new Option('--container <kind>', 'for a file of another name').choices(CONTAINERS))
     .option('--time-of-day', "CSV: make the first column each frame's time, in UTC")
-    .option('--force', 'overwrite the file if it exists');
+    .option('--force', 'overwrite the file if it exists')
+    .option('--scope', 'serve a live page of the source')
+    .addOption(portOption().implies({ scope: true }));
   return addSourceOptions(base).action(run);
 }
 
-async function run(source: string, file: string, options: Options): Promise<void> {
-  const { container = containerOf(file), frames, duration, timeOfDay, force = false } = options;
-  if (file === '-') throw new UsageError('A recording goes to a file, not to standard output');
-  if (container === undefined) {
-    throw new UsageError(`${oneLine(file)} must end in ${EXTENSIONS}, or give --container`);
+function parseSplit(text: string, earlier: SplitOptions = {}): SplitOptions {
+  const bytes = sizeOf(text);
+  const split = bytes === undefined ? { duration: duration(text) * 1000 } : { bytes };
+  if (
+    (split.bytes ?? Infinity) >= MIN_SPLIT.bytes &&
+    (split.duration ?? Infinity) >= MIN_SPLIT.duration
+  ) {
+    return { ...earlier, ...split };
   }
-  if (timeOfDay && container !== 'csv') {
-    throw new UsageError('--time-of-day is for CSV. Any other file has its times in FILE.json');
-  }
-  checkEarly(file, source, force);
+  throw new InvalidArgumentError('It must be at least 4kB, or 0.1s.');
+}
 
-  using daq = await openSource(source, options);
-  if (daq.rate === undefined && (duration !== undefined || container === 'wav')) {
-    const what = duration === undefined ? 'A WAV file' : '--duration';
-    throw new UsageError(`${what} needs --rate, since ${oneLine(daq.source)} has none`);
+async function run(source: string, target: string, options: Options): Promise<void> {
+  const container = checkUsage(target, options);
+  if (target !== STANDARD_OUTPUT) checkEarly(target, source, options);
+  // What is slow comes before the source opens, for a live one fills its ring from then on.
+  if (options.scope) await import('../scope/scope.js');
+
+  using daq = await openSource(source, options, { watched: options.scope });
+  const limit = limitOf(daq, options);
+  if (container === 'wav' && daq.rate === undefined) {
+    throw new UsageError(`A WAV file needs --rate, since ${oneLine(daq.source)} has none`);
   }
 
   let progress: RecordProgress = { frames: 0, bytes: 0, lost: 0 };
-  using status = new StatusLine(() => `Recording ${describe(progress, daq.rate)}`);
-  try {
-    const result = await daq.record(file, {
-      container,
-      frames,
-      duration: duration && duration * 1000,
-      timeOfDay,
-      force,
-      signal: interruption(),
-      onProgress(latest) {
-        progress = latest;
-      },
-    });
-    status.close();
-    print(`${oneLine(file)}: ${describe(result, daq.rate)}`);
-    reportLosses({ ...result, warnings: daq.warnings });
-    if (result.losses.length > 0)
-      printDiagnostic(`  The gaps are listed in ${oneLine(sidecarPathOf(file))}`);
-  } catch (error) {
+  using _status = new StatusLine(() => `Recording ${describe(progress, daq.rate)}`);
+  const onProgress = (latest: RecordProgress) => {
+    progress = latest;
+  };
+  const job = { ...options, daq, container, limit, onProgress };
+  // The recording joins first: a ring keeps its frames only until a first reader comes.
+  const written = target === STANDARD_OUTPUT ? toStandardOutput(job) : toFiles(target, job);
+  written.catch(() => {}); // it is awaited below, once the page is up
+  await using _scope = options.scope ? await serveScope(daq, options.port) : undefined;
+
+  const result = await written.catch((error) => {
     reportLosses(daq);
-    throw error;
+    throw withFlags(error);
+  });
+  reportLosses({ ...result, warnings: daq.warnings });
+  if (result.losses.length > 0 && target !== STANDARD_OUTPUT) {
+    const where = options.split ? "each file's .json" : oneLine(sidecarPathOf(target));
+    printDiagnostic(`  The gaps are listed in ${where}`);
   }
+  warnIfEndedEarly(daq, limit, result.frames);
+}
+
+/** The recording has begun, and matters more than the page. */
+function serveScope({ ring }: Acquisition, port: number | undefined) {
+  return openScope({ ring, port }).catch((error) => {
+    printWarning(`The recording goes on without its scope. ${oneLine(messageOf(error))}`);
+    return undefined;
+  });
+}
+
+function toFiles(
+  path: string,
+  { daq, limit, container, split, timeOfDay, force, onProgress }: Job,
+): Promise<RecordResult> {
+  return daq.record(path, {
+    container,
+    split,
+    timeOfDay,
+    force,
+    frames: limit.frames < Infinity ? limit.frames : undefined,
+    timeout: timeLeft(limit.deadline),
+    signal: interruption(),
+    onProgress,
+    onFile: (file) => print(`${oneLine(file.path)}: ${describe(file, daq.rate)}`),
+  });
+}
+
+async function toStandardOutput({
+  daq,
+  limit,
+  container,
+  timeOfDay,
+  onProgress,
+}: Job): Promise<Omit<RecordResult, 'start'>> {
+  const blocks = encode(daq.ring, { container, timeOfDay, maxFrames: limit.frames });
+  const cancels = [
+    onAbort(interruption(), () => daq.stop()),
+    atDeadline(limit.deadline, () => daq.stop()),
+  ];
+  if (interruption().aborted) daq.stop();
+  const total = { frames: 0, bytes: 0, lost: 0, losses: [] as Loss[] };
+  try {
+    for await (const { bytes, frames, losses } of blocks) {
+      write(process.stdout, bytes);
+      total.frames += frames;
+      total.bytes += bytes.length;
+      for (const loss of losses) total.lost += loss.frames;
+      total.losses.push(...losses.slice(0, MAX_PIPED_LOSSES - total.losses.length));
+      onProgress(total);
+      await drained();
+      if (!process.stdout.writable) break;
+    }
+  } finally {
+    for (const cancel of cancels) cancel();
+  }
+  return total;
+}
+
+/** Gives the kind of file to write. */
+function checkUsage(target: string, options: Options): Container {
+  if (/^(\w\w+:\/\/|ring:|sim:)/i.test(target)) {
+    throw new UsageError(
+      `${oneLine(target)} is an address, and a recording goes to a file. To offer the stream as ` +
+        `ring:NAME, give --share NAME. For a file of that name, put ./ before it`,
+    );
+  }
+  const piped = target === STANDARD_OUTPUT;
+  const { container = piped ? 'raw' : containerOf(target) } = options;
+  if (container === undefined) {
+    throw new UsageError(`${oneLine(target)} must end in ${EXTENSIONS}, or give --container`);
+  }
+  if (options.timeOfDay && container !== 'csv') {
+    throw new UsageError('--time-of-day is for CSV. Any other file has its times in FILE.json');
+  }
+  if (piped && options.split)
+    throw new UsageError('--split needs a file name, not standard output');
+  if (piped && !['raw', 'wav', 'csv'].includes(container)) {
+    throw new UsageError(`Standard output takes raw, wav or csv, but --container is ${container}`);
+  }
+  if (piped && container !== 'csv' && process.stdout.isTTY) {
+    throw new UsageError(
+      'Standard output is a terminal. Pipe the samples on, or give --container csv',
+    );
+  }
+  return container;
 }
 
 /** Before the source is opened, which may take long or use up its data. */
-function checkEarly(file: string, source: string, force: boolean): void {
+function checkEarly(path: string, source: string, { split, force = false }: Options): void {
   try {
-    checkTarget(file, source, force);
+    if (split) new FileSeries(path, split, source, force);
+    else checkTarget(path, source, force);
   } catch (error) {
-    const { code, message } = error as RingdaqError;
-    throw new RingdaqError(code, oneLine(message.replace(/force$/, '--force')));
+    throw withFlags(error);
   }
+}
+
+/** The error, with its remedy in the command line's terms. */
+function withFlags(error: unknown): unknown {
+  const { code, path } = error as RingdaqError & { path?: string };
+  if (code !== 'ERR_FILE_EXISTS' || path === undefined) return error;
+  return new RingdaqError(code, `${oneLine(path)} exists; choose another name, or use --force`);
 }
 
 function describe({ frames, bytes, lost }: RecordProgress, rate: number | undefined): string {

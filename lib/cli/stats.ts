@@ -7,11 +7,11 @@ import { ThreadPool } from '../pool/thread-pool.js';
 import type { Loss } from '../ring/losses.js';
 import { startConsumer } from '../ring/start.js';
 import { toDate } from '../support/time.js';
-import { onAbort } from '../trigger/wait.js';
-import { command, UsageError } from './command.js';
+import { atDeadline, onAbort } from '../trigger/wait.js';
+import { command } from './command.js';
 import { formatCount, formatDuration, formatTable } from './format.js';
 import { interruption } from './interrupt.js';
-import { integer, positiveNumber } from './number-options.js';
+import { addLimitOptions, type LimitOptions, limitOf, warnIfEndedEarly } from './limit-options.js';
 import { oneLine, print, printJson, printWarning, StatusLine } from './output.js';
 import {
   addSourceOptions,
@@ -21,10 +21,8 @@ import {
   type SourceOptions,
 } from './source-options.js';
 
-interface StatsOptions extends SourceOptions {
+interface StatsOptions extends SourceOptions, LimitOptions {
   json?: boolean;
-  frames?: number;
-  duration?: number;
 }
 
 interface Totals {
@@ -55,10 +53,8 @@ export function statsCommand(): Command {
     ],
   })
     .argument('<source>', SOURCE_HELP)
-    .option('--json', 'print the figures as one line of JSON')
-    .option('--frames <count>', 'stop after so many frames', integer(1))
-    .option('--duration <seconds>', 'stop after so many seconds of signal', positiveNumber);
-  return addSourceOptions(base).action(measure);
+    .option('--json', 'print the figures as one line of JSON');
+  return addSourceOptions(addLimitOptions(base)).action(measure);
 }
 
 async function measure(source: string, options: StatsOptions): Promise<void> {
@@ -67,7 +63,9 @@ async function measure(source: string, options: StatsOptions): Promise<void> {
   onAbort(interruption(), () => daq.stop());
   if (interruption().aborted) daq.stop();
 
-  const totals = await total(daq, limit);
+  const cancelTimer = atDeadline(limit.deadline, () => daq.stop());
+  const totals = await total(daq, limit.frames);
+  cancelTimer();
   daq.stop();
   if (options.json) printJson(toJson(daq, totals));
   else printTable(daq, totals);
@@ -76,12 +74,7 @@ async function measure(source: string, options: StatsOptions): Promise<void> {
   const gaps = totals.channels.reduce((sum, { count }) => sum + totals.frames - count, 0);
   if (gaps > 0) printWarning(`The figures leave out ${formatCount(gaps, 'NaN sample')}`);
   if (totals.failure) throw totals.failure;
-}
-
-function limitOf({ rate, source }: Acquisition, { frames, duration }: StatsOptions): number {
-  if (duration === undefined) return frames ?? Infinity;
-  if (rate === undefined) throw new UsageError(`--duration needs --rate, since ${source} has none`);
-  return Math.min(frames ?? Infinity, Math.round(duration * rate));
+  warnIfEndedEarly(daq, limit, totals.frames);
 }
 
 /** Blocks have one size however the frames arrive, so that rounding is the same in every run. */

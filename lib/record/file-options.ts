@@ -26,5 +26,6 @@ export function fileOptionsOf(
     sourceFormat: format === undefined ? formatOfArray(ring.type.name) : formatOf(format),
     began: recordedAt ?? now(),
     timeOfDay,
+    streamed: false,
   };
 }

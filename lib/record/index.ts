@@ -1,7 +1,8 @@
-export {
-  type RecordOptions,
-  type RecordProgress,
-  type RecordResult,
-  record,
-  recordSync,
-} from './record.js';
+export type {
+  RecordedFile,
+  RecordOptions,
+  RecordProgress,
+  RecordResult,
+  SplitOptions,
+} from './options.js';
+export { record, recordSync } from './record.js';

@@ -46,8 +46,10 @@ export function createTarget(path: string, force: boolean): boolean {
   }
 }
 
+/** Its `path` lets the command line word the remedy in its own terms. */
 function exists(path: string): RingdaqError {
-  return new RingdaqError('ERR_FILE_EXISTS', `${path} exists; choose another name, or use force`);
+  const message = `${path} exists; choose another name, or use force`;
+  return Object.assign(new RingdaqError('ERR_FILE_EXISTS', message), { path });
 }
 
 function statusOf(path: string, status = statSync): Stats | undefined {

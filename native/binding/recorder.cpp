@@ -21,15 +21,17 @@ struct FileOptions {
                   .source = to_string(fields["source"]),
                   .began = to_time(fields["began"])},
         source_format(to_sample_format(fields["sourceFormat"])),
-        time_of_day(to_boolean(fields["timeOfDay"])) {}
+        time_of_day(to_boolean(fields["timeOfDay"])),
+        streamed(to_boolean(fields["streamed"])) {}
 
   io::FileContent content_of(const Ring& ring) const {
-    return {ring.shape().type, ring.description(), source_format, time_of_day};
+    return {ring.shape().type, ring.description(), source_format, time_of_day, streamed};
   }
 
   io::Recording::Options recording;
   io::SampleFormat source_format;
   bool time_of_day;
+  bool streamed;
 };
 
 // Writes frames that a reader holds, on the calling thread.
@@ -60,6 +62,11 @@ class FrameFileBinding {
     if_open(recording_)
         .append({channel_ ? pick_channel(ring, samples) : samples, position, reader.timeline()},
                 gaps);
+  }
+
+  Napi::Value take_bytes(Args args) {
+    const std::string bytes = if_open(recording_).container().take_bytes();
+    return Napi::Buffer<char>::Copy(args.Env(), bytes.data(), bytes.size());
   }
 
   void finish(Args) { if_open(recording_).finish(); }
@@ -108,16 +115,36 @@ class RecorderBinding {
     return result;
   }
 
+  Napi::Value transfer_reader(Args args) {
+    auto reader = recorder_->take_reader();
+    if (!reader) return args.Env().Undefined();
+    reader->resume();
+    uint64_t handle;
+    transfer_ = offer_reader(std::move(reader), handle);
+    return from_position(args.Env(), handle);
+  }
+
   Napi::Value gaps(Args args) {
     return from_gaps(args.Env(),
                      recorder_->finished() ? recorder_->gaps() : std::span<const Gap>());
   }
 
  private:
+  static io::Recorder::Limits to_limits(const Fields& fields) {
+    const auto time = [&](const char* name) {
+      const Napi::Value value = fields[name];
+      return value.IsUndefined() ? std::nullopt : std::optional(to_time(value));
+    };
+    return {.max_frames = to_integer(fields["maxFrames"]),
+            .not_before = time("notBefore"),
+            .file_frames = to_optional_integer(fields["fileFrames"]).value_or(UINT64_MAX),
+            .file_bytes = to_optional_integer(fields["fileBytes"]).value_or(UINT64_MAX),
+            .file_end = time("fileEnd")};
+  }
+
   static std::unique_ptr<io::Recorder> start(Args args) {
     const FileOptions options{Fields(args[1])};
-    io::Recorder::Limits limits{.max_frames = to_integer(args[2])};
-    if (!args[3].IsUndefined()) limits.not_before = to_time(args[3]);
+    const auto limits = to_limits(Fields(args[2]));
     auto reader = take_transferred_reader(to_integer(args[0]));
     auto recording =
         std::make_unique<io::Recording>(options.recording, options.content_of(reader->ring()));
@@ -126,6 +153,7 @@ class RecorderBinding {
 
   const std::unique_ptr<io::Recorder> recorder_;
   Watch watch_;
+  std::shared_ptr<ReaderInTransfer> transfer_;
 };
 
 }  // namespace
@@ -133,6 +161,7 @@ class RecorderBinding {
 void export_recorder(Napi::Object exports) {
   ClassDefinition<FrameFileBinding>()
       .method<&FrameFileBinding::append>("append")
+      .method<&FrameFileBinding::take_bytes>("takeBytes")
       .method<&FrameFileBinding::finish>("finish")
       .method<&FrameFileBinding::close>("close")
       .define(exports, "FrameFile");
@@ -142,6 +171,7 @@ void export_recorder(Napi::Object exports) {
       .method<&RecorderBinding::wait>("wait")
       .method<&RecorderBinding::throw_failure>("throwFailure")
       .method<&RecorderBinding::progress>("progress")
+      .method<&RecorderBinding::transfer_reader>("transferReader")
       .method<&RecorderBinding::gaps>("gaps")
       .define(exports, "Recorder");
 }

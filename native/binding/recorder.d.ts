@@ -10,11 +10,23 @@ export interface FileOptions {
   sourceFormat: NativeSampleFormat;
   began: bigint;
   timeOfDay: boolean;
+  streamed: boolean;
+}
+
+/** native/io/recorder.h explains these. */
+export interface RecorderLimits {
+  maxFrames: number;
+  notBefore?: bigint | undefined;
+  fileFrames?: number | undefined;
+  fileBytes?: number | undefined;
+  fileEnd?: bigint | undefined;
 }
 
 /** Writes frames that a reader holds, on the calling thread. */
 export interface NativeFrameFile {
   append(reader: NativeRingReader, position: number, frames: number): void;
+  /** What was written since the last call, if the file is streamed. */
+  takeBytes(): Buffer;
   finish(): void;
   close(): void;
 }
@@ -27,6 +39,8 @@ export interface NativeRecorder extends Watchable {
   wait(ms: number): boolean;
   throwFailure(): void;
   progress(): { start: number; frames: number; bytes: number; lost: number };
+  /** If it has finished because its file is full: a handle of the reader for the next file. */
+  transferReader(): number | undefined;
   /** Once it has finished. */
   gaps(): NativeGap[];
 }
@@ -41,7 +55,6 @@ export interface RecorderBinding {
   Recorder: new (
     transferredReader: number,
     options: FileOptions,
-    maxFrames: number,
-    notBefore: bigint | undefined,
+    limits: RecorderLimits,
   ) => NativeRecorder;
 }

@@ -10,7 +10,6 @@
 #include "core/registry.h"
 
 namespace ringdaq::binding {
-namespace {
 
 // A reader on its way from one thread to another. Either of them may be the one to close it.
 struct ReaderInTransfer {
@@ -20,6 +19,8 @@ struct ReaderInTransfer {
   std::mutex mutex;
   std::unique_ptr<RingReader> reader;
 };
+
+namespace {
 
 std::unique_ptr<RingReader> join_or_take(Args args) {
   if (args.Length() == 1) return take_transferred_reader(to_integer(args[0]));
@@ -96,11 +97,10 @@ class ReaderBinding {
 
   double transfer(Args) {
     if_open(reader_);
-    transfer_ = std::make_shared<ReaderInTransfer>();
     watch_.reset();
-    transfer_->reader = std::move(reader_);
-    transfer_->handle = Registry<ReaderInTransfer>::add(transfer_);
-    return static_cast<double>(transfer_->handle);
+    uint64_t handle;
+    transfer_ = offer_reader(std::move(reader_), handle);
+    return static_cast<double>(handle);
   }
 
   void close(Args) {
@@ -118,6 +118,14 @@ class ReaderBinding {
 }  // namespace
 
 RingReader& to_reader(Napi::Value value) { return to_object<ReaderBinding>(value).reader(); }
+
+std::shared_ptr<ReaderInTransfer> offer_reader(std::unique_ptr<RingReader> reader,
+                                               uint64_t& handle) {
+  auto transfer = std::make_shared<ReaderInTransfer>();
+  transfer->reader = std::move(reader);
+  handle = transfer->handle = Registry<ReaderInTransfer>::add(transfer);
+  return transfer;
+}
 
 std::unique_ptr<RingReader> take_transferred_reader(uint64_t handle) {
   if (const auto transfer = Registry<ReaderInTransfer>::find(handle)) {

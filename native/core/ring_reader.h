@@ -58,6 +58,8 @@ class RingReader {
 
   // Ends this wait and all later ones that find too few frames. From any thread.
   void interrupt();
+  // Lets it wait again.
+  void resume() { interrupted_ = false; }
 
   // Complete for the frames that were available before the call. Only with Events::All.
   const Timeline& timeline();

@@ -20,6 +20,7 @@ struct FileContent {
   StreamDescription description;
   SampleFormat source_format;  // how the source encoded them
   bool time_of_day = false;    // CSV: give each row its time of day
+  bool streamed = false;       // for a pipe: see OutputFile::Mode::Stream
 
   size_t channels() const { return description.channels.size(); }
   size_t frame_bytes() const { return element_size(type) * channels(); }
@@ -42,10 +43,16 @@ class ContainerWriter {
   uint64_t frames() const { return frames_; }
   uint64_t bytes() const { return bytes_; }
 
+  // Only where the content is streamed.
+  std::string take_bytes() { return file_.take(); }
+
   // How the file encodes a sample. For text, what its numbers were printed from.
   virtual SampleFormat format() const = 0;
   // Whether it holds calibrated values, rather than samples.
   virtual bool is_calibrated() const { return false; }
+
+  // The most that one frame can add to the file.
+  virtual size_t most_frame_bytes() const { return format().bytes() * content_.channels(); }
 
   virtual void append(const FrameBlock& block) = 0;
   // Brings the header up to date, where there is one. `lost` frames are missing from the file.
@@ -56,7 +63,9 @@ class ContainerWriter {
  protected:
   // Creates or empties the file.
   ContainerWriter(std::string path, FileContent content)
-      : content_(std::move(content)), file_(std::move(path), OutputFile::Mode::Create) {}
+      : content_(std::move(content)),
+        file_(std::move(path),
+              content_.streamed ? OutputFile::Mode::Stream : OutputFile::Mode::Create) {}
 
   const FileContent content_;
   OutputFile file_;

@@ -14,6 +14,8 @@ class CsvWriter final : public ContainerWriter {
 
   SampleFormat format() const override;
   bool is_calibrated() const override { return true; }
+  // No number or time has more than 31 characters.
+  size_t most_frame_bytes() const override { return 32 * (content_.channels() + 1); }
   void append(const FrameBlock& block) override;
 
  private:

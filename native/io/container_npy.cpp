@@ -4,6 +4,10 @@ namespace ringdaq::io {
 
 NpyWriter::NpyWriter(std::string path, const FileContent& content)
     : BinaryWriter(std::move(path), content, SampleFormat::of(content.type)) {
+  if (content.streamed) {
+    throw Error("ERR_OUT_OF_RANGE",
+                "container must be raw, wav or csv for a pipe, since NPY begins with its length");
+  }
   write_header(0);
 }
 

@@ -42,7 +42,7 @@ WavWriter::WavWriter(std::string path, const FileContent& content)
 void WavWriter::write_header(uint64_t lost) { put_header(header_for(frames_, lost, false)); }
 
 void WavWriter::finish(uint64_t lost) {
-  if (bytes_ % 2 == 1) {
+  if (bytes_ % 2 == 1 && !content_.streamed) {
     file_.write_at(bytes_, {"", 1});
     ++bytes_;
     put_header(header_for(frames_, lost, true));
@@ -79,6 +79,8 @@ std::string WavWriter::header_for(uint64_t frames, uint64_t lost, bool padded) c
   const std::string middle =
       format_chunks(frames) + chunk("LIST", "INFO" + chunk("ICMT", comment), lost > 0);
 
+  // In a pipe the length is unknown. Programs then write nearly 2 GiB, and read on to the end.
+  if (content_.streamed) frames = 0x7fff'f000 / file_frame_bytes();
   const uint64_t data = frames * file_frame_bytes();
   const uint64_t riff = kFixedBytes + middle.size() + data + padded;
   const bool large = riff >= kMax32;

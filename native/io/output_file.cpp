@@ -17,7 +17,9 @@ Error write_error(const std::string& name, int number) {
   return system_error(full ? "ERR_DISK_FULL" : "ERR_FILE_WRITE", "Cannot write " + name, number);
 }
 
-OutputFile::OutputFile(std::string path, Mode mode) : path_(std::move(path)) {
+OutputFile::OutputFile(std::string path, Mode mode)
+    : path_(std::move(path)), streamed_(mode == Mode::Stream) {
+  if (streamed_) return;
   open(mode);
   if (!stream_) throw write_error(path_, errno);
 }
@@ -28,6 +30,11 @@ void OutputFile::open(Mode mode) {
 }
 
 void OutputFile::write_at(uint64_t offset, std::span<const char> bytes) {
+  if (streamed_) {
+    if (offset >= taken_)
+      waiting_.replace(offset - taken_, bytes.size(), bytes.data(), bytes.size());
+    return;
+  }
   stream_.seekp(static_cast<std::streamoff>(offset));
   if (stream_.write(bytes.data(), std::ssize(bytes)).flush()) return;
 
@@ -38,6 +45,11 @@ void OutputFile::write_at(uint64_t offset, std::span<const char> bytes) {
   if (written > 0) truncate(written);
   open(Mode::Update);
   throw write_error(path_, reason);
+}
+
+std::string OutputFile::take() {
+  taken_ += waiting_.size();
+  return std::exchange(waiting_, {});
 }
 
 uint64_t OutputFile::size() const {

@@ -22,13 +22,18 @@ Error write_error(const std::string& name, int number);
 // usable after that, since writing in place takes no new space. For one thread at a time.
 class OutputFile {
  public:
-  enum class Mode { Create, Update };
+  enum class Mode {
+    Create,  // also empties a file that exists
+    Update,
+    // There is no file. The bytes wait in memory for take(), and can be changed only until then.
+    Stream,
+  };
 
-  // `Create` also empties a file that exists.
   OutputFile(std::string path, Mode mode);
 
   // Where it fails, a first part of the bytes may have been written.
   void write_at(uint64_t offset, std::span<const char> bytes);
+  std::string take();
   uint64_t size() const;
   void truncate(uint64_t size);
   void close();
@@ -38,6 +43,9 @@ class OutputFile {
 
   std::string path_;
   std::ofstream stream_;
+  const bool streamed_;
+  std::string waiting_;
+  uint64_t taken_ = 0;
 };
 
 }  // namespace ringdaq::io

@@ -59,19 +59,28 @@ void Recorder::run() noexcept {
       if (!failure_) failure_ = Error("ERR_FILE_WRITE", error.what());
     }
   };
-  attempt([this] { copy_frames(); });
+  bool is_full = false;
+  attempt([&] { is_full = copy_frames(); });
   attempt([this] { recording_->finish(); });
   publish_progress();
   {
     const std::lock_guard lock(mutex_);
     reader_->ring().start_cursor().resume_at(start_ + recording_->frames());
+    // Keeping the reader keeps the next file's frames, whatever else reads the ring.
+    if (is_full && !failure_) next_reader_ = std::move(reader_);
     reader_.reset();
   }
   finished_ = true;
   finish_signal_.notify();
 }
 
-void Recorder::copy_frames() {
+std::unique_ptr<RingReader> Recorder::take_reader() {
+  const std::lock_guard lock(mutex_);
+  return std::move(next_reader_);
+}
+
+// True if it stopped because the file is full.
+bool Recorder::copy_frames() {
   RingReader& reader = *reader_;
   const auto frames_left = [&] {
     const uint64_t end = std::min(end_.load(), start_ + limits_.max_frames);
@@ -84,12 +93,25 @@ void Recorder::copy_frames() {
     if (reader.ended()) {
       if (!limits_.not_before && recording_->frames() < limits_.max_frames) write_block(0);
       if (auto error = wanted > 0 ? reader.failure() : std::nullopt) throw *error;
-      return;
+      return false;
     }
-    if (wanted == 0) return;
+    if (wanted == 0) return false;
     const size_t frames = std::min(wanted, reader.available());
-    if (frames > 0 && !pass_over_early_frames(frames)) write_block(frames);
+    if (frames == 0 || pass_over_early_frames(frames)) continue;
+    const size_t fitting = frames_that_fit(frames);
+    if (fitting == 0) return true;
+    write_block(fitting);
   }
+}
+
+size_t Recorder::frames_that_fit(size_t frames) {
+  // One byte is to spare, for a container that pads its data.
+  const uint64_t room = limits_.file_bytes - std::min(limits_.file_bytes, recording_->bytes() + 1);
+  uint64_t fitting = std::min({uint64_t{frames}, limits_.file_frames - recording_->frames(),
+                               room / recording_->container().most_frame_bytes()});
+  if (limits_.file_end) fitting = reader_->frames_before(*limits_.file_end, fitting);
+  // Every file gets a frame, or there would be no end of them.
+  return std::max<size_t>(fitting, recording_->frames() == 0);
 }
 
 bool Recorder::pass_over_early_frames(size_t available) {

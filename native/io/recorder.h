@@ -23,6 +23,11 @@ class Recorder {
     uint64_t max_frames;
     // Frames from before this time are passed over.
     std::optional<Time> not_before = {};
+
+    // For one file of several. It is full once the next frame would pass any of these.
+    uint64_t file_frames = UINT64_MAX;
+    uint64_t file_bytes = UINT64_MAX;
+    std::optional<Time> file_end = {};
   };
 
   struct Progress {
@@ -45,13 +50,17 @@ class Recorder {
   bool finished() const { return finished_; }
   Signal& finish_signal() { return finish_signal_; }
 
+  // Once it has finished because its file is full: the reader, at the next file's first frame.
+  std::unique_ptr<RingReader> take_reader();
+
   // These two only once it has finished. The gaps are placed by the file's own frames.
   const std::vector<Gap>& gaps() const { return gaps_; }
   const std::optional<Error>& failure() const { return failure_; }
 
  private:
   void run() noexcept;
-  void copy_frames();
+  bool copy_frames();
+  size_t frames_that_fit(size_t frames);
   bool pass_over_early_frames(size_t available);
   void write_block(size_t frames);
   void publish_progress();
@@ -68,6 +77,7 @@ class Recorder {
   // Changed by the thread alone, and under the mutex.
   mutable std::mutex mutex_;
   std::unique_ptr<RingReader> reader_;
+  std::unique_ptr<RingReader> next_reader_;
   Progress progress_;
 
   std::atomic<uint64_t> end_{kNoPosition};

@@ -30,6 +30,7 @@ class Recording {
   uint64_t frames() const { return container_->frames(); }
   uint64_t bytes() const { return container_->bytes(); }
   uint64_t lost() const { return figures_.lost; }
+  ContainerWriter& container() { return *container_; }
 
   // Blocks follow each other without a break. An empty one ends the stream: it brings the gap at
   // its position, which no frame follows.
