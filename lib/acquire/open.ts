@@ -98,6 +98,7 @@ async function start(
     const { format: encoding, validBits = encoding.bits, recordedAt } = opened.content;
     ring.mapping.provenance = { source: opened.name, format: encoding.name, recordedAt };
     ring.mapping.fedByEventLoop = opened.needsEventLoop ?? false;
+    ring.mapping.live = live;
     return new Acquisition({
       ring,
       source: opened.name,

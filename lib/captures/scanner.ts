@@ -118,6 +118,12 @@ export class Scanner {
     return this.#giveOut(new Span(facts, this.#view(start, facts.frames)));
   }
 
+  /** Goes on after all that has arrived, with the detector unarmed. No later span reaches back. */
+  skipAvailable(): void {
+    this.#releaseCurrent();
+    this.#skip(this.reader.available);
+  }
+
   close(): void {
     this.#releaseCurrent();
     this.reader.close();
@@ -129,11 +135,16 @@ export class Scanner {
     const { reader } = this;
     const { available } = reader;
     const early = reader.events.framesBefore(this.#notBefore, available);
-    reader.consume(early);
-    this.#oldest = this.#searched = reader.position;
-    this.#detector?.reset(this.#searched);
+    this.#skip(early);
     if (early < available) this.#notBefore = undefined;
     return early < available;
+  }
+
+  #skip(frames: number): void {
+    this.reader.consume(frames);
+    this.#oldest = this.#searched = this.reader.position;
+    this.#detector?.reset(this.#searched);
+    this.#trigger = undefined;
   }
 
   #search(keep: number): number | undefined {

@@ -2,9 +2,9 @@
 import type { Message, RunResult } from '../sequence/context.js';
 import type { Sequence } from '../sequence/sequence.js';
 import { nameStep } from '../sequence/step.js';
+import { variablesToJson } from '../sequence/variables-json.js';
 import { formatDuration } from './format.js';
 import { oneLine, print, printDiagnostic, printJson, StatusLine, styled, write } from './output.js';
-import { variablesToJson } from './variables.js';
 
 export interface RunReport extends Disposable {
   message(message: Message): void;

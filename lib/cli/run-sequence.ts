@@ -2,13 +2,16 @@
 import { statSync } from 'node:fs';
 import { Executor } from '../executor/executor.js';
 import type { EngineName } from '../lua/values.js';
-import type { Context, RunError, RunResult, Variables } from '../sequence/context.js';
+import { instrumentModule, resultsModule } from '../modules/index.js';
+import type { Context, ModuleSource, RunResult, Variables } from '../sequence/context.js';
 import { Sequence } from '../sequence/sequence.js';
-import { type ParsedSequence, placeOf } from '../store/format.js';
+import { messageOf } from '../support/errors.js';
 import { ExitCode, UsageError } from './command.js';
 import { formatCount } from './format.js';
 import { interruption } from './interrupt.js';
-import { drained, oneLine, printDiagnostic, printError, printWarning } from './output.js';
+import { drained, oneLine, printDiagnostic, printWarning } from './output.js';
+import { printRunErrors } from './run-errors.js';
+import { loadModules } from './run-modules.js';
 import { JsonReport, ProgressReport, QuietReport, type RunReport } from './run-report.js';
 import { openScope } from './scope.js';
 import { openSequence } from './sequence-options.js';
@@ -25,11 +28,17 @@ export interface RunOptions extends SourceOptions {
   quiet?: boolean;
   source?: string;
   out?: string;
+  /** Addresses by name. */
+  instrument?: Record<string, string>;
+  module?: string[];
+  /** In seconds. */
+  exitTimeout?: number;
 }
 
 export async function runSequence(path: string, options: RunOptions): Promise<void> {
-  const { source, out = '.', port, step } = options;
-  const { sequence, origins, folder } = await openSequence(path, options.engine);
+  const { source, out = '.', port, step, exitTimeout } = options;
+  const parsed = await openSequence(path, options.engine);
+  const { sequence, folder } = parsed;
   // A single script has no header in which to list variables.
   if (!folder) {
     sequence.modify(0, (only) => {
@@ -37,6 +46,21 @@ export async function runSequence(path: string, options: RunOptions): Promise<vo
     });
   }
   checkOptions(sequence, options);
+  const instruments = instrumentsOf(options);
+  let table: string | undefined;
+  const results = (await hasOwnResults(sequence))
+    ? undefined
+    : resultsModule({
+        out,
+        onCreate: (paths) => {
+          table = paths.table;
+        },
+      });
+  using modules = await loadModules(options.module ?? [], [
+    'daq',
+    'results',
+    ...Object.keys(options.instrument ?? {}),
+  ]);
 
   await using executor = new Executor();
   if (source !== undefined) await warmUp(executor, sequence.engine, options);
@@ -51,7 +75,11 @@ export async function runSequence(path: string, options: RunOptions): Promise<vo
 
   const result = await runUntilInterrupted(executor, sequence, step, {
     variables: options.set,
-    setupModule: stream?.luaModule({ out }),
+    functions: modules.functions,
+    setupModule: [stream?.luaModule({ out }), instruments, results].filter(
+      (module) => module !== undefined,
+    ),
+    exitTimeout: exitTimeout && Math.ceil(exitTimeout * 1000),
     onMessage(message) {
       scope?.onMessage(message);
       report.message(message);
@@ -62,10 +90,9 @@ export async function runSequence(path: string, options: RunOptions): Promise<vo
   scope?.finish(result);
   report.result(result);
   if (stream) reportLosses(stream);
-  if (!result.error) return;
-  process.exitCode = ExitCode.failure;
-  if (result.status === 'cancelled') printDiagnostic(oneLine(result.error.message));
-  else printError(explain(result.error, origins, options));
+  if (table && !options.quiet) printDiagnostic(oneLine(`The results are in ${table}`));
+  printRunErrors(result, parsed);
+  if (result.error) process.exitCode = ExitCode.failure;
 }
 
 /** Does what is slow before the source opens, for a live one fills its ring from then on. */
@@ -110,15 +137,20 @@ async function runUntilInterrupted(
     : executor.runStep(sequence, context, step - 1);
 }
 
-/** The error counts lines from the start of a script; an editor counts them with the headers. */
-function explain(
-  { message, index, line }: RunError,
-  origins: ParsedSequence['origins'],
-  { source }: RunOptions,
-): string {
-  const inSetup = message.includes(`, line ${line} of the setup script: `);
-  const origin = inSetup ? origins.setup : origins.steps[index ?? -1];
-  const place = origin ? `${placeOf(origin, line)}: ` : '';
-  const needsSource = source === undefined && message.includes("(global 'daq')");
-  return oneLine(`${place}${message}${needsSource ? '. Only a run with --source has daq' : ''}`);
+function instrumentsOf({ instrument }: RunOptions): ModuleSource | undefined {
+  try {
+    return instrument && instrumentModule(instrument);
+  } catch (error) {
+    throw new UsageError(`--instrument: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+/** A sequence from Taskolib or ringdaq 0.1 may have a `results` of its own, and expect it to be nil. */
+async function hasOwnResults(sequence: Sequence): Promise<boolean> {
+  if (sequence.steps.some(({ variables }) => variables.includes('results'))) return true;
+  const scripts = [sequence.setup, ...sequence.steps.map(({ script }) => script)];
+  const suspects = scripts.filter((script) => /\bresults\b(?!\.(add|columns)\b)/.test(script));
+  if (suspects.length === 0) return false;
+  const { findGlobals } = await import('./lua-globals.js');
+  return suspects.some((script) => findGlobals(script).assigned.has('results'));
 }

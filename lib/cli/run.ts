@@ -1,6 +1,6 @@
-import { type Command, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
 import { command, UsageError } from './command.js';
-import { integer } from './number-options.js';
+import { integer, positiveNumber } from './number-options.js';
 import type { RunOptions } from './run-sequence.js';
 import { portOption } from './scope.js';
 import { engineOption, sequenceArgument } from './sequence-options.js';
@@ -19,6 +19,7 @@ export function runCommand(): Command {
       'ringdaq run examples/heartbeat --source ecg.wav --set level=1100',
       'ringdaq run examples/pulses --source "sim:pulses?noise=0.05" --scope',
       'adc-dump | ringdaq run trip.lua --source - --format s16le --rate 1M --out captures',
+      'ringdaq run sweep --instrument gen=tcp://192.168.1.20:5025 --module stage.mjs --out run7',
       'ringdaq run sequences/ramp --step 3 --json',
     ],
   })
@@ -26,18 +27,45 @@ export function runCommand(): Command {
     .option('--set <name=value>', 'start with this variable; may be repeated', parseAssignment)
     .option('--step <number>', 'run only this step, counted from 1 as in check', integer(1))
     .addOption(engineOption())
+    .option(
+      '--instrument <name=address>',
+      'give Lua a SCPI instrument at tcp://HOST:PORT, serial://DEVICE?baud=N or a VISA name; may be repeated',
+      addInstrument,
+    )
+    .option(
+      '--module <file>',
+      "give Lua a JavaScript file's exported functions; may be repeated",
+      append,
+    )
+    .option('--out <folder>', 'where results and save() write (default: here)')
+    .option(
+      '--exit-timeout <seconds>',
+      'the time that on_exit may take (default: 10)',
+      positiveNumber,
+    )
     .option('--scope', 'serve a live page of the run and its source')
     .addOption(portOption().implies({ scope: true }))
     .option('--json', 'print a line of JSON for each message, then one for the result')
     .option('-q, --quiet', 'show no progress')
-    .addOption(sourceOption('--source <source>', `what Lua's daq reads: ${SOURCE_HELP}`))
-    .addOption(sourceOption('--out <folder>', "where scripts' save() may write (default: here)"));
+    .addOption(sourceOption('--source <source>', `what Lua's daq reads: ${SOURCE_HELP}`));
 
   return addSourceOptions(run).action(async (path: string, options: RunOptions) => {
     if (options.source === undefined) refuseSourceOptions(run);
     const { runSequence } = await import('./run-sequence.js');
     await runSequence(path, options);
   });
+}
+
+function addInstrument(text: string, earlier: Record<string, string> = {}): Record<string, string> {
+  const [, name, address] = /^\s*(\w+)\s*=(.+)$/s.exec(text) ?? [];
+  if (!name)
+    throw new InvalidArgumentError('It must be name=address, such as gen=tcp://HOST:5025.');
+  if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`There are two called ${name}.`);
+  return { ...earlier, [name]: address.trim() };
+}
+
+function append(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
 }
 
 function refuseSourceOptions(run: Command): void {

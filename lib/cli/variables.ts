@@ -1,6 +1,6 @@
-// A run's variables as text: from `--set`, and into the last line of `--json`.
+// A run's variables, from the text of `--set`.
 import { InvalidArgumentError } from 'commander';
-import { float, isWhole, type LuaScalar } from '../lua/values.js';
+import { float, type LuaScalar } from '../lua/values.js';
 import type { Variables } from '../sequence/context.js';
 import { checkVariableName } from '../sequence/fields.js';
 import { messageOf } from '../support/errors.js';
@@ -32,23 +32,4 @@ function narrow(value: bigint): number | bigint {
     throw new RangeError(`${value} needs more than 64 bits. Add .0 for a float, or quote a string`);
   }
   return Number.isSafeInteger(Number(value)) ? Number(value) : value;
-}
-
-/** A JSON object in which integers keep all their digits, and whole floats their `.0`. */
-export function variablesToJson(variables: Variables): string {
-  const members = Object.keys(variables).map((name) => `"${name}":${toJson(variables[name])}`);
-  return `{${members.sort().join(',')}}`;
-}
-
-function toJson(value: LuaScalar): string {
-  if (typeof value === 'string') return JSON.stringify(value);
-  if (Buffer.isBuffer(value)) return JSON.stringify({ base64: value.toString('base64') });
-  if (typeof value === 'bigint' || typeof value === 'boolean') return String(value);
-  if (typeof value === 'number' && isWhole(value)) return String(value);
-
-  const number = Number(value);
-  if (Number.isNaN(number)) return '"nan"';
-  if (!Number.isFinite(number)) return number > 0 ? '"inf"' : '"-inf"';
-  const text = Object.is(number, -0) ? '-0' : String(number);
-  return /[.e]/.test(text) ? text : `${text}.0`;
 }

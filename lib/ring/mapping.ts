@@ -43,6 +43,8 @@ export class RingMapping<T extends TypedArray> {
   writerDisposed = false;
   /** Whether its frames come through this thread's event loop, so that none come while it blocks. */
   fedByEventLoop = false;
+  /** Whether its frames arrive at their own pace, rather than as fast as they are consumed. */
+  live = true;
   provenance: Provenance = { source: 'the ring' };
 
   readonly #header: NativeMemory;

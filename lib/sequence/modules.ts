@@ -4,6 +4,7 @@ import { isThenable } from '../support/thenable.js';
 import type { Host, SetupModule } from './context.js';
 import type { Limits } from './limits.js';
 import type { Plan, PlannedModule } from './plan.js';
+import type { Action, OwnHost } from './run-hook.js';
 
 /** Our own modules also get the functions of their caller side: see run-hook.ts. */
 interface OwnModule extends SetupModule {
@@ -21,17 +22,18 @@ interface Opened {
 
 /** The setup modules of one run. An error of a user's module names that module. */
 export class SetupModules {
+  readonly host: OwnHost;
   readonly #plan: Plan;
   readonly #limits: Limits;
   readonly #callModule: CallModule;
-  readonly #host: Host;
   readonly #opened: Opened[] = [];
 
   constructor(plan: Plan, limits: Limits, callModule: CallModule) {
     this.#plan = plan;
     this.#limits = limits;
     this.#callModule = callModule;
-    this.#host = {
+    const listeners: ((action: Action) => void)[] = [];
+    this.host = {
       engine: plan.engine,
       check: () => limits.check(),
       wait(attempt, timeout) {
@@ -40,6 +42,10 @@ export class SetupModules {
         return false;
       },
       wide: (count) => wide(plan.engine, count),
+      noteAction(action) {
+        for (const listener of listeners) listener(action);
+      },
+      onAction: (listener) => void listeners.push(listener),
     };
   }
 
@@ -68,7 +74,7 @@ export class SetupModules {
   collectGlobals(all: Readonly<Record<string, unknown>>[]): void {
     for (const { planned, module, state } of this.#opened) {
       try {
-        all.push(checkGlobals(module.default(state, this.#host)));
+        all.push(checkGlobals(module.default(state, this.host)));
       } catch (error) {
         throw failure(planned, error);
       }
@@ -96,7 +102,7 @@ export class SetupModules {
       (...args: unknown[]) => this.#callModule(index, name, args),
     ]);
     const opening = Promise.resolve(
-      module.open(data, this.#host, stubs && Object.fromEntries(stubs)),
+      module.open(data, this.host, stubs && Object.fromEntries(stubs)),
     );
     try {
       return await this.#limits.race(opening);

@@ -1,7 +1,7 @@
 // The part of one of our own setup modules that lives on the caller's thread. What must outlast the
 // steps' thread belongs there, since an Executor ends that thread when a step is stuck.
 import type { HostFunction } from '../lua/values.js';
-import type { RunResult, Variables } from './context.js';
+import type { Host, RunResult, Variables } from './context.js';
 
 /**
  * The key of a method of a module's source. A run calls it in the call that starts the run, while
@@ -44,6 +44,15 @@ export interface CallerSide {
   /** Called last, when the result is known. A throw is reported as a failure of the run's exit. */
   close(result: RunResult): void;
 }
+
+/** The run as our own modules see it in the steps' thread. */
+export interface OwnHost extends Host {
+  /** Says that the script has changed what is measured, or has waited for it to change. */
+  noteAction(action: Action): void;
+  onAction(listener: (action: Action) => void): void;
+}
+
+export type Action = 'sleep' | 'instrument command';
 
 /** A caller side's functions as the steps' thread sees them. A call returns when it has settled. */
 export type Blocking<Functions> = {

@@ -189,5 +189,6 @@ export class Runner implements Environment {
       throw new TypeError(`bad argument #1 to 'sleep' (seconds expected, got ${got})`);
     }
     this.#limits.wait((timeout) => this.#caller.sleep(timeout), Number(seconds) * 1000);
+    this.#modules.host.noteAction('sleep');
   }
 }

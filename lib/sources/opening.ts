@@ -88,12 +88,18 @@ const REASONS: Record<string, string> = {
   EADDRNOTAVAIL: 'that is no address of this machine',
 };
 
+/** The cause of a failed system call, in words. */
+export function whyNotOpen(cause: unknown): string {
+  const { code = '' } = cause as NodeJS.ErrnoException;
+  return REASONS[code] ?? (messageOf(cause) || code);
+}
+
 /** Words the failure of a system call. */
 export function cannotOpen(name: string, cause: unknown): RingdaqError {
   const { code = '' } = cause as NodeJS.ErrnoException;
   return new RingdaqError(
     code === 'ENOENT' || code === 'ENOTDIR' ? 'ERR_NOT_FOUND' : 'ERR_SOURCE_OPEN',
-    `Cannot open ${name}: ${REASONS[code] ?? (messageOf(cause) || code)}`,
+    `Cannot open ${name}: ${whyNotOpen(cause)}`,
     { cause },
   );
 }

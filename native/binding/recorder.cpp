@@ -7,6 +7,7 @@
 #include "binding/ring_reader.h"
 #include "binding/stream_values.h"
 #include "binding/watch.h"
+#include "io/csv_cell.h"
 
 namespace ringdaq::binding {
 namespace {
@@ -156,9 +157,12 @@ class RecorderBinding {
   std::shared_ptr<ReaderInTransfer> transfer_;
 };
 
+std::string text_cell(Args args) { return io::text_cell(to_string(args[0])); }
+
 }  // namespace
 
 void export_recorder(Napi::Object exports) {
+  define_function<text_cell>(exports, "textCell");
   ClassDefinition<FrameFileBinding>()
       .method<&FrameFileBinding::append>("append")
       .method<&FrameFileBinding::take_bytes>("takeBytes")

@@ -46,6 +46,8 @@ export interface NativeRecorder extends Watchable {
 }
 
 export interface RecorderBinding {
+  /** Text as a CSV cell that no spreadsheet takes for a formula or a number. */
+  textCell(text: string): string;
   /** With a `channel`, the file has that one alone. */
   FrameFile: new (
     reader: NativeRingReader,

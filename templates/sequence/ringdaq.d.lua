@@ -117,6 +117,7 @@ function Window:spectrum(options) end
 ---@class ringdaq.Tone
 ---@field amplitude number The peak value.
 ---@field phase number In radians, of a cosine at the first frame.
+---@field offset number The level around which it swings.
 
 ---Measures a sine of known frequency. The window need not hold whole periods.
 ---@param frequency number In Hz.
@@ -158,8 +159,8 @@ function Instrument:query_block(command, format, timeout) end
 
 ---Sends a command that ends in an IEEE 488.2 block.
 ---@param command string All that precedes the block, such as "DATA ".
----@param values number[]
----@param format string Such as "s16be" or "f32le".
+---@param values number[]|ringdaq.Window|string A string is sent as it is, and needs no format.
+---@param format? string Such as "s16be" or "f32le".
 ---@param timeout? number
 function Instrument:write_block(command, values, format, timeout) end
 

@@ -18,7 +18,7 @@ test('the demo measures what was simulated, from any folder', async () => {
   expect(readdirSync(cwd)).toEqual([]);
 });
 
-test.each(['heartbeat', 'pulses'])('examples/%s passes check', async (name) => {
+test.each(['heartbeat', 'pulses', 'bode'])('examples/%s passes check', async (name) => {
   expect(await ringdaq('check', `examples/${name}`)).toMatchObject({ code: 0, stderr: '' });
 });
 

@@ -1,7 +1,8 @@
 import { existsSync, openSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { parseAssignment, variablesToJson } from '../../lib/cli/variables.js';
+import { parseAssignment } from '../../lib/cli/variables.js';
+import { variablesToJson } from '../../lib/sequence/variables-json.js';
 import { root, start, startCli } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 import { ringdaq } from './in-process.js';

@@ -1,15 +1,16 @@
-import type { Span } from '../../captures/capture.js';
+import { Capture, type Span } from '../../captures/capture.js';
 import { type EdgeRule, type Extent, type Outcome, Scanner } from '../../captures/scanner.js';
 import { type LuaArgument, type LuaValue, multiple } from '../../lua/values.js';
 import { RingReader } from '../../ring/reader.js';
 import { Ring } from '../../ring/ring.js';
 import { resumeAt } from '../../ring/start.js';
-import type { Host } from '../../sequence/context.js';
+import type { Action, OwnHost } from '../../sequence/run-hook.js';
 import { checkInteger } from '../../support/checks.js';
 import type { NumberArray } from '../../support/element-type.js';
 import { RingdaqError } from '../../support/errors.js';
-import { checkFields, type Fields, timeoutOf } from './arguments.js';
-import { type DaqData, startRunReader, threadId } from './module.js';
+import { checkFields, type Fields, timeoutArgument, timeoutOf } from '../arguments.js';
+import { flush } from './flush.js';
+import { type DaqData, type DaqFunctions, startRunReader, threadId } from './module.js';
 import type { WindowSource } from './save.js';
 import { Window } from './window.js';
 
@@ -32,25 +33,27 @@ const HISTORY = 1 / 8;
 /** Lua's `daq` for one run. The position and the detector are here, so they outlast each step. */
 export class Daq {
   readonly globals: Record<string, LuaValue>;
-  readonly #host: Host;
+  readonly #host: OwnHost;
+  readonly #caller: DaqFunctions;
+  readonly #live: boolean;
   readonly #ring: Ring<NumberArray>;
   readonly #scanner: Scanner;
   readonly #source: WindowSource;
   #rule: Fields<(typeof RULE)[number]> | undefined;
+  /** The script's last action since a flush, and the first frame that arrived after it. */
+  #lastAction: { action: Action; position: number } | undefined;
+  #warnedOfStaleFrames = false;
 
-  constructor(data: DaqData, host: Host) {
+  constructor(data: DaqData, host: OwnHost, caller: DaqFunctions) {
     if (data.feedingThread === threadId()) {
       throw new RingdaqError(
         'ERR_UNSUPPORTED',
-        `execute() would block the event loop that reads ${data.provenance.source}; use an Executor`,
+        `Sequence.execute() would block the event loop that reads ${data.provenance.source}; use an Executor`,
       );
     }
     const ring = openRing(data);
     try {
-      const { transferredReader: transferred } = data;
-      const reader = transferred
-        ? new RingReader(ring.mapping, { transferred })
-        : startRunReader(ring);
+      const reader = takeOverReader(ring, data) ?? startRunReader(ring);
       const history = Math.floor(ring.capacity * HISTORY);
       this.#scanner = new Scanner(ring, { reader, notBefore: undefined }, history);
     } catch (error) {
@@ -62,6 +65,8 @@ export class Daq {
     const missed = reader.lost;
     const { channels, rate } = ring;
     this.#host = host;
+    this.#caller = caller;
+    this.#live = data.live;
     this.#ring = ring;
     this.#source = { ring, reader, host, out: data.out };
     this.globals = {
@@ -72,10 +77,16 @@ export class Daq {
         units: ring.units,
         capture: (options: LuaArgument) => this.#capture(options),
         read: (frames: LuaArgument, timeout: LuaArgument) => this.#read(frames, timeout),
+        flush: () => this.#flush(),
         position: () => host.wide(this.#scanner.position),
         lost: () => host.wide(ring.lost + missed),
       },
     };
+    if (data.live) {
+      host.onAction((action) => {
+        this.#lastAction = { action, position: reader.position + reader.available };
+      });
+    }
   }
 
   close(): void {
@@ -94,9 +105,30 @@ export class Daq {
   #read(count: LuaArgument, timeout: LuaArgument) {
     const frames = checkInteger('the number of frames', count, 1);
     this.#scanner.checkFits('the number of frames', frames);
-    const seconds =
-      typeof timeout === 'object' ? checkFields('daq.read', timeout, ['timeout']).timeout : timeout;
-    return this.#await(() => this.#scanner.read(frames), timeoutOf(seconds), 0);
+    const ms = timeoutArgument('daq.read', timeout) ?? Infinity;
+    return this.#await(() => this.#scanner.read(frames), ms, 0);
+  }
+
+  /** A file has no "now". Skipping what happens to be in the ring would make each replay differ. */
+  #flush(): void {
+    if (!this.#live) return;
+    flush(this.#scanner, this.#ring, this.#host);
+    resumeAt(this.#ring, this.#scanner.position);
+    this.#lastAction = undefined;
+  }
+
+  #warnIfStale(span: Span): void {
+    if (!this.#lastAction || this.#warnedOfStaleFrames) return;
+    const { action, position } = this.#lastAction;
+    // The frames before a trigger are meant to be older.
+    const [call, first] =
+      span instanceof Capture ? ['capture', span.trigger] : ['read', span.start];
+    if (first >= position) return;
+    this.#warnedOfStaleFrames = true;
+    this.#caller.warn(
+      `daq.${call} gave samples from before the last ${action}: it is ${position - first} frames ` +
+        'behind. To measure what follows, call daq.flush() before it',
+    );
   }
 
   /** Keeps the detector for as long as the rule stays the same. Gives its channel, from 0. */
@@ -135,8 +167,20 @@ export class Daq {
         return outcome !== 'more';
       }, timeout);
     }
-    if (typeof outcome === 'object') return new Window(this.#source, outcome, channel);
-    return multiple(null, outcome === 'more' ? 'timeout' : 'ended');
+    if (typeof outcome !== 'object')
+      return multiple(null, outcome === 'more' ? 'timeout' : 'ended');
+    this.#warnIfStale(outcome);
+    return new Window(this.#source, outcome, channel);
+  }
+}
+
+/** There is none for the thread that runs the `on_exit` handlers in place of a stuck one. */
+function takeOverReader(ring: Ring<NumberArray>, { transferredReader: transferred }: DaqData) {
+  try {
+    return transferred ? new RingReader(ring.mapping, { transferred }) : undefined;
+  } catch (error) {
+    if ((error as RingdaqError).code === 'ERR_CLOSED') return undefined;
+    throw error;
   }
 }
 

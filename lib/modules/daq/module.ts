@@ -1,13 +1,13 @@
 import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import type { Provenance } from '../../ring/mapping.js';
 import type { Ring, RingHandle } from '../../ring/ring.js';
 import { startConsumer } from '../../ring/start.js';
 import type { ModuleSource } from '../../sequence/context.js';
-import { type CallerSide, ON_RUN_START, type RunHook } from '../../sequence/run-hook.js';
+import { writeStderr } from '../../sequence/output.js';
+import type { CallerSide } from '../../sequence/run-hook.js';
 import { checkObject, checkString } from '../../support/checks.js';
 import type { NumberArray } from '../../support/element-type.js';
-import { packagePath } from '../../support/package-path.js';
+import { ownModule } from '../own-module.js';
 
 /** Options of {@link Acquisition.luaModule}. */
 export interface LuaModuleOptions {
@@ -19,11 +19,19 @@ export interface LuaModuleOptions {
 export interface DaqData {
   ringHandle: RingHandle<NumberArray>;
   provenance: Provenance;
+  /** Whether frames arrive at their own pace, and so can be stale. */
+  live: boolean;
   out: string | undefined;
   /** The thread whose event loop reads the source, if one does. */
   feedingThread: number | undefined;
   /** The run's reader, unless the call that started the run could not get one. */
   transferredReader?: number;
+}
+
+/** @internal What the steps' thread can call. */
+export interface DaqFunctions {
+  /** Shows a warning at once, and keeps it for the record of the run. */
+  warn(text: string): void;
 }
 
 /**
@@ -32,17 +40,17 @@ export interface DaqData {
  */
 export function luaModule(ring: Ring<NumberArray>, options: LuaModuleOptions = {}): ModuleSource {
   const { out } = checkObject('options', options);
-  const { provenance, fedByEventLoop } = ring.mapping;
+  const { provenance, live, fedByEventLoop } = ring.mapping;
   const data: DaqData = {
     ringHandle: ring.handle,
     provenance,
+    live,
     out: out === undefined ? undefined : resolve(checkString('out', out)),
     feedingThread: fedByEventLoop ? threadId() : undefined,
   };
-  const url = pathToFileURL(packagePath('dist/modules/daq/worker.js')).href;
-  const module = { url, data, [ON_RUN_START]: () => startRun(ring, data) } satisfies ModuleSource &
-    RunHook;
-  return module;
+  const { rate = null, channelNames, units } = ring;
+  const description = { name: provenance.source, rate, channelNames, units };
+  return ownModule('daq', () => startRun(ring, data, description));
 }
 
 /** @internal */
@@ -55,10 +63,33 @@ export function startRunReader(ring: Ring<NumberArray>) {
   return startConsumer(ring, {}, 'the sequence', true).reader;
 }
 
-function startRun(ring: Ring<NumberArray>, data: DaqData): CallerSide | undefined {
+function startRun(ring: Ring<NumberArray>, data: DaqData, description: object): CallerSide {
+  const transfer = transferRunReader(ring);
+  const ownWarnings: string[] = [];
+  const functions = {
+    warn(text) {
+      ownWarnings.push(text);
+      writeStderr(`warning: ${text}\n`);
+    },
+  } satisfies DaqFunctions;
+  return {
+    data: { ...data, transferredReader: transfer?.handle },
+    functions,
+    describe() {
+      const { lost, losses } = ring;
+      const warnings = [...ring.warnings, ...ownWarnings];
+      return {
+        source: { ...description, firstFrame: transfer?.position ?? null, lost, losses, warnings },
+      };
+    },
+    close: () => transfer?.cancel(),
+  };
+}
+
+function transferRunReader(ring: Ring<NumberArray>) {
   try {
-    const { handle, cancel } = startRunReader(ring).transfer();
-    return { data: { ...data, transferredReader: handle }, close: cancel };
+    const reader = startRunReader(ring);
+    return { position: reader.position, ...reader.transfer() };
   } catch {
     // The ring is closed or has no slot left. The run's thread tries again, and reports that.
     return undefined;

@@ -10,11 +10,13 @@ import {
 import { sampleTypeOf } from '../../dsp/frames.js';
 import { type SpectrumWindow, spectrum } from '../../dsp/spectrum.js';
 import { stats } from '../../dsp/stats.js';
+import { tone } from '../../dsp/tone.js';
 import { float, type LuaArgument, LuaObject, type LuaValue } from '../../lua/values.js';
-import { checkInteger } from '../../support/checks.js';
+import { checkInteger, checkNumber } from '../../support/checks.js';
 import { asIntegers, type NumberArray } from '../../support/element-type.js';
+import { invalidType } from '../../support/errors.js';
 import { toSeconds } from '../../support/time.js';
-import { checkFields } from './arguments.js';
+import { checkFields } from '../arguments.js';
 import { save, type WindowSource } from './save.js';
 
 /** A capture or a block as Lua sees it: an array of one channel's values, with the others at hand. */
@@ -77,6 +79,7 @@ export class Window extends LuaObject {
     method('copy', (window) => window.#copy()),
     method('stats', (window) => window.#stats()),
     method('spectrum', (window, options) => window.#spectrum(options)),
+    method('tone', (window, frequency) => window.#tone(frequency)),
     method('save', (window, name) => window.#save(name)),
   ]);
 
@@ -130,6 +133,16 @@ export class Window extends LuaObject {
       ? spectrum(this.#copy(), { rate, window })
       : spectrum(this.#span.samples, { channels, channel: this.#channel, rate, window });
     return { amplitudes, frequencies, bin_width: float(binWidth) };
+  }
+
+  #tone(hertz: LuaArgument): LuaValue {
+    const frequency = checkNumber('frequency', hertz);
+    const { channels, rate } = this.#source.ring;
+    if (rate === undefined) throw invalidType('rate', 'known for tone (give it with --rate)', rate);
+    const { amplitude, phase, offset } = this.#calibration
+      ? tone(this.#copy(), { rate, frequency })
+      : tone(this.#span.samples, { channels, channel: this.#channel, rate, frequency });
+    return { amplitude: float(amplitude), phase: float(phase), offset: float(offset) };
   }
 
   #save(name: LuaArgument): undefined {

@@ -1,10 +1,10 @@
 // The SetupModule behind `luaModule()`. It is loaded in the thread that runs the steps.
-import type { Host } from '../../sequence/context.js';
+import type { OwnHost } from '../../sequence/run-hook.js';
 import { Daq } from './daq.js';
-import type { DaqData } from './module.js';
+import type { DaqData, DaqFunctions } from './module.js';
 
-export function open(data: DaqData, host: Host): Daq {
-  return new Daq(data, host);
+export function open(data: DaqData, host: OwnHost, caller: DaqFunctions): Daq {
+  return new Daq(data, host, caller);
 }
 
 export default function globals(daq: Daq) {

@@ -1,10 +1,15 @@
 // Checks of what scripts pass, worded for Lua.
 
-import type { LuaArgument } from '../../lua/values.js';
-import { checkNumber } from '../../support/checks.js';
-import { invalidType, show } from '../../support/errors.js';
+import type { LuaArgument } from '../lua/values.js';
+import { checkNumber } from '../support/checks.js';
+import { invalidType, show } from '../support/errors.js';
 
 export type Fields<Name extends string> = Partial<Record<Name, LuaArgument>>;
+
+/** Whether it is a table with named fields, and no list, array or host object. */
+export function isFields(value: LuaArgument): value is { [key: string]: LuaArgument } {
+  return typeof value === 'object' && Object.getPrototypeOf(value) === Object.prototype;
+}
 
 /** A table of options. A misspelt name is an error, where it would else be a wrong measurement. */
 export function checkFields<const Name extends string>(
@@ -13,7 +18,7 @@ export function checkFields<const Name extends string>(
   names: readonly Name[],
 ): Fields<Name> {
   if (value === undefined || (Array.isArray(value) && value.length === 0)) return {};
-  if (typeof value !== 'object' || Object.getPrototypeOf(value) !== Object.prototype) {
+  if (!isFields(value)) {
     const expected = `a table, as in ${call}{ ${names[0]} = ... }`;
     throw invalidType(`the argument of ${call}`, expected, value);
   }
@@ -22,6 +27,12 @@ export function checkFields<const Name extends string>(
     throw new TypeError(`${call} has no option ${show(name)}; it has ${names.join(', ')}`);
   }
   return value as Fields<Name>;
+}
+
+/** A call's last argument: seconds, `{ timeout = seconds }`, or nil. In ms, or undefined for nil. */
+export function timeoutArgument(call: string, value: LuaArgument): number | undefined {
+  const seconds = typeof value === 'object' ? checkFields(call, value, ['timeout']).timeout : value;
+  return seconds === undefined ? undefined : timeoutOf(seconds);
 }
 
 /** Milliseconds, from seconds or nil. */

@@ -1,0 +1,2 @@
+-- type: end
+-- label:

@@ -1,0 +1,31 @@
+import { RingdaqError } from '../../support/errors.js';
+
+/** The longest delay of a Node.js timer. A longer timeout is none. */
+const MAX_TIMER_MS = 2 ** 31 - 1;
+
+/**
+ * Gives `work` a signal that aborts with `parent`, or after `timeout` ms. The error then reads
+ * "`missing` within 5 s".
+ */
+export async function within<T>(
+  timeout: number,
+  missing: string,
+  parent: AbortSignal | undefined,
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const late = new AbortController();
+  const seconds = Number((timeout / 1000).toPrecision(3));
+  const expire = () =>
+    late.abort(new RingdaqError('ERR_TIMEOUT', `${missing} within ${seconds} s`));
+  // After this thread was blocked, timers fire before what has arrived meanwhile is read.
+  const timer = timeout > MAX_TIMER_MS ? undefined : setTimeout(setImmediate, timeout, expire);
+  const follow = () => late.abort(parent?.reason);
+  parent?.addEventListener('abort', follow);
+  try {
+    parent?.throwIfAborted();
+    return await work(late.signal);
+  } finally {
+    clearTimeout(timer);
+    parent?.removeEventListener('abort', follow);
+  }
+}
