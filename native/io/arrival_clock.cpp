@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace ringdaq::io {
 namespace {
@@ -16,8 +17,14 @@ constexpr double kRevisionInterval = kSecond;
 constexpr double kTolerance = 20e-6 * kSecond;
 // More than a scheduler or a USB adapter delays a block by.
 constexpr double kPauseThreshold = 0.25 * kSecond;
-// A backlog shows within this time: the delay falls as it drains.
+// The delay of a backlog falls by that much within this time, as it drains.
 constexpr double kPauseConfirmation = 0.5 * kSecond;
+constexpr double kBacklogFall = 0.025 * kSecond;
+// After so many pauses in a row, the device is known to send bursts. A short burst would be over
+// before its pause is confirmed, so further pauses are believed at once.
+constexpr unsigned kPausesOfBursts = 2;
+// A fit of fewer arrivals can be far off, if the first of them was late.
+constexpr double kTrustedSpan = 4 * kSecond;
 // Without a rate, blocks that follow each other more closely share a stamp.
 constexpr double kArrivalResolution = 1e-3 * kSecond;
 
@@ -27,75 +34,111 @@ double first_index_of(const ArrivalClock::Block& block) {
 
 }  // namespace
 
-std::optional<ArrivalClock::Correction> ArrivalClock::observe(const Block& block) {
+// A slow logger's frames may well be a part of a period off, until its rate is fitted.
+ArrivalClock::ArrivalClock(double rate)
+    : nominal_period_(rate > 0 ? kSecond / rate : 0),
+      pause_threshold_(kPauseThreshold + nominal_period_ / 4),
+      trusted_period_(nominal_period_) {}
+
+ArrivalClock::Corrections ArrivalClock::observe(const Block& block) {
   if (!epoch_) epoch_ = block.arrival;
-  if (nominal_period_ == 0) return stamp_arrival(block);
-
-  const double first_index = first_index_of(block);
-  const Point last{first_index + static_cast<double>(block.frames - 1),
+  const Point last{first_index_of(block) + static_cast<double>(block.frames - 1),
                    static_cast<double>(block.arrival - *epoch_)};
-  if (!published_) {
-    hull_ = {last};
+  if (nominal_period_ == 0) return stamp_arrival(block, last.time);
+  if (std::exchange(is_starting_, false)) {
+    suspected_.clear();
     revised_at_ = last.time;
-    return publish(block, Line{last, nominal_period_}.at(first_index), nominal_period_);
+    return {start_line(block, last)};
   }
-  if (block.held_back) return std::nullopt;
+  if (block.held_back) return {};
 
-  const double delay = last.time - published_->at(last.index);
-  if (delay > kPauseThreshold + nominal_period_) return watch_for_pause(block, last, delay);
-  suspicion_.reset();
-  add_to_hull(last);
-  return last.time - revised_at_ < kRevisionInterval ? std::nullopt : revise(block, last);
+  watch_for_pauses(block, last);
+  if (suspected_.empty()) {
+    add_to_hull(last);
+    return last.time - revised_at_ < kRevisionInterval ? Corrections() : revise(block, last);
+  }
+  Corrections pauses;
+  while (!suspected_.empty() &&
+         (pauses_in_a_row_ >= kPausesOfBursts ||
+          last.time - suspected_.front().steady_since.time >= kPauseConfirmation)) {
+    pauses.push_back(confirm_first_pause());
+    revised_at_ = last.time;
+  }
+  return pauses;
 }
 
-std::optional<ArrivalClock::Correction> ArrivalClock::stamp_arrival(const Block& block) {
-  const auto time = static_cast<double>(block.arrival - *epoch_);
-  if (published_ && time - published_->through.time < kArrivalResolution) return std::nullopt;
-  return publish(block, time, 0);
+ArrivalClock::Corrections ArrivalClock::finish() {
+  Corrections pauses;
+  while (!suspected_.empty()) pauses.push_back(confirm_first_pause());
+  return pauses;
 }
 
-std::optional<ArrivalClock::Correction> ArrivalClock::watch_for_pause(const Block& block,
-                                                                      Point last, double delay) {
-  if (!suspicion_) suspicion_ = {block, last.time, delay};
-  if (delay < suspicion_->least_delay - kPauseThreshold / 4) suspicion_->since = last.time;
-  suspicion_->least_delay = std::min(suspicion_->least_delay, delay);
-  if (last.time - suspicion_->since < kPauseConfirmation) return std::nullopt;
-  hull_ = {last};
-  revised_at_ = last.time;
-  return finish();
+ArrivalClock::Corrections ArrivalClock::stamp_arrival(const Block& block, double time) {
+  const bool is_first = std::exchange(is_starting_, false);
+  if (!is_first && time - published_->through.time < kArrivalResolution) return {};
+  return {publish(block, time, 0)};
 }
 
-std::optional<ArrivalClock::Correction> ArrivalClock::finish() {
-  if (!suspicion_) return std::nullopt;
-  const Suspicion pause = *suspicion_;
-  suspicion_.reset();
-  const double time = published_->at(first_index_of(pause.first)) + pause.least_delay;
-  return publish(pause.first, time, published_->period);
+void ArrivalClock::watch_for_pauses(const Block& block, Point last) {
+  const double delay = delay_of(last);
+  const auto is_late_after = [&](size_t pauses) {
+    const double explained = pauses == 0 ? 0 : delay_of(suspected_[pauses - 1].least_delayed);
+    return delay > explained + pause_threshold_;
+  };
+  if (delay < -kBacklogFall) pauses_in_a_row_ = 0;
+  // No block can be early. So a pause that this block does not show has not happened.
+  while (!suspected_.empty() && !is_late_after(suspected_.size() - 1)) suspected_.pop_back();
+
+  if (is_late_after(suspected_.size())) {
+    suspected_.push_back({block, last, last});
+  } else if (!suspected_.empty()) {
+    SuspectedPause& pause = suspected_.back();
+    if (delay < delay_of(pause.least_delayed)) pause.least_delayed = last;
+    if (delay < delay_of(pause.steady_since) - kBacklogFall) {
+      pause.steady_since = last;
+      pause.has_fallen = true;
+    }
+  }
 }
 
-void ArrivalClock::restart() {
-  published_.reset();
-  suspicion_.reset();
+ArrivalClock::Correction ArrivalClock::confirm_first_pause() {
+  const SuspectedPause pause = suspected_.front();
+  suspected_.pop_front();
+  pauses_in_a_row_ = pause.has_fallen ? 0 : std::min(pauses_in_a_row_ + 1, kPausesOfBursts);
+  return start_line(pause.first, pause.least_delayed);
 }
 
-std::optional<ArrivalClock::Correction> ArrivalClock::revise(const Block& block, Point last) {
+// Forgets all earlier arrivals. From `block` on, the times are those of a line `through` one.
+ArrivalClock::Correction ArrivalClock::start_line(const Block& block, Point through) {
+  hull_ = {through};
+  fitted_ = {through, trusted_period_};
+  const double index = first_index_of(block);
+  const double time = std::max(fitted_.at(index), published_.value_or(fitted_).at(index));
+  return publish(block, time, trusted_period_);
+}
+
+ArrivalClock::Corrections ArrivalClock::revise(const Block& block, Point last) {
   revised_at_ = last.time;
   const auto line = fit();
   // No device is that much faster than it claims. This is a replay, whose frames keep their
   // spacing.
-  if (!line || line->period < nominal_period_ / 2) return std::nullopt;
+  if (!line || line->period < nominal_period_ / 2) return {};
+  fitted_ = *line;
+  if (last.time - hull_.front().time >= kTrustedSpan) {
+    trusted_period_ = fitted_.period;
+    pauses_in_a_row_ = 0;
+  }
 
   const double index = first_index_of(block);
   const double horizon =
-      std::max(kRevisionInterval / line->period, static_cast<double>(block.frames));
-  const auto lead_at = [&](double at) { return published_->at(at) - line->at(at); };
+      std::max(kRevisionInterval / fitted_.period, static_cast<double>(block.frames));
+  const auto lead_at = [&](double at) { return published_->at(at) - fitted_.at(at); };
   const double lead = lead_at(index);
-  if (std::max(std::abs(lead), std::abs(lead_at(index + horizon))) < kTolerance)
-    return std::nullopt;
-  if (lead <= 0) return publish(block, line->at(index), line->period);
+  if (std::max(std::abs(lead), std::abs(lead_at(index + horizon))) < kTolerance) return {};
+  if (lead <= 0) return {publish(block, fitted_.at(index), fitted_.period)};
   // Time must not step back, so it runs slower until the line has caught up.
-  const double period = std::max(line->period - lead / horizon, line->period / 2);
-  return publish(block, published_->at(index), period);
+  const double period = std::max(fitted_.period - lead / horizon, fitted_.period / 2);
+  return {publish(block, published_->at(index), period)};
 }
 
 ArrivalClock::Correction ArrivalClock::publish(const Block& block, double time, double period) {

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <deque>
 #include <optional>
+#include <vector>
 
 #include "core/stream_events.h"
 
@@ -31,18 +32,20 @@ class ArrivalClock {
     uint64_t lost;
   };
 
+  using Corrections = std::vector<Correction>;
+
   // Without a `rate` there is no line to fit, and blocks simply get their arrival times.
-  explicit ArrivalClock(double rate) : nominal_period_(rate > 0 ? 1e9 / rate : 0) {}
+  explicit ArrivalClock(double rate);
 
-  // Gives a stamp if the last one no longer serves. No frame gets an earlier time than the one
-  // before it.
-  std::optional<Correction> observe(const Block& block);
+  // Gives stamps, in order, if the last one no longer serves. No frame gets an earlier time than
+  // the one before it.
+  Corrections observe(const Block& block);
 
-  // At the end of the stream: the stamp for a pause that was suspected, but not yet confirmed.
-  std::optional<Correction> finish();
+  // At the end of the stream: the stamps for pauses that are suspected, but not yet confirmed.
+  Corrections finish();
 
   // After a gap of unknown size, which makes the earlier arrivals useless.
-  void restart();
+  void restart() { is_starting_ = true; }
 
  private:
   // `index` counts frames, lost ones included. `time` counts from the first arrival, so that a
@@ -59,27 +62,39 @@ class ArrivalClock {
     double at(double index) const { return through.time + (index - through.index) * period; }
   };
 
-  // Blocks have become much later. Either a backlog is about to follow, or the device has paused
-  // without counting frames. Only the next arrivals can tell.
-  struct Suspicion {
+  // From `first` on, blocks are much later than before. Either they are a backlog, whose delay will
+  // fall, or the device has paused without counting frames. Only the next arrivals can tell.
+  struct SuspectedPause {
     Block first;
-    double since;
-    double least_delay;
+    Point least_delayed;
+    Point steady_since;  // the delay has not fallen since this arrival
+    bool has_fallen = false;
   };
 
-  std::optional<Correction> stamp_arrival(const Block& block);
-  std::optional<Correction> watch_for_pause(const Block& block, Point last, double delay);
-  std::optional<Correction> revise(const Block& block, Point last);
+  double delay_of(Point point) const { return point.time - fitted_.at(point.index); }
+
+  Corrections stamp_arrival(const Block& block, double time);
+  void watch_for_pauses(const Block& block, Point last);
+  Correction confirm_first_pause();
+  Correction start_line(const Block& block, Point through);
+  Corrections revise(const Block& block, Point last);
   Correction publish(const Block& block, double time, double period);
   void add_to_hull(Point point);
   std::optional<Line> fit() const;
 
   const double nominal_period_;
+  const double pause_threshold_;
   std::optional<Time> epoch_;
-  std::optional<Line> published_;
-  double revised_at_ = 0;
+  bool is_starting_ = true;
+
   std::deque<Point> hull_;
-  std::optional<Suspicion> suspicion_;
+  Line fitted_{};          // the device's clock, as far as it is known
+  double trusted_period_;  // of the last fit that had seconds of arrivals under it
+  double revised_at_ = 0;
+  std::optional<Line> published_;  // what the stamps say. It nears `fitted_` without stepping back
+
+  std::deque<SuspectedPause> suspected_;  // each one more delayed than the one before
+  unsigned pauses_in_a_row_ = 0;          // with no backlog and no long run between them
 };
 
 }  // namespace ringdaq::io

@@ -39,10 +39,10 @@ LiveTimes::LiveTimes(RingWriter& writer, bool steady)
 
 void LiveTimes::stamp(uint64_t frames, Time arrival, bool held_back) {
   if (arrival < resting_until_) return;
-  const auto correction =
+  const auto corrections =
       clock_.observe({writer_.position(), writer_.lost(), frames, arrival, held_back});
-  log(correction);
-  if (correction) resting_until_ = arrival + rest_after_stamp();
+  log(corrections);
+  if (!corrections.empty()) resting_until_ = arrival + rest_after_stamp();
 }
 
 // A full log would hold the source back, and no sample is worth losing for a finer time. So once a
@@ -59,11 +59,12 @@ void LiveTimes::restart() {
   resting_until_ = 0;
 }
 
-void LiveTimes::log(std::optional<ArrivalClock::Correction> correction) {
-  if (!correction) return;
-  correction->stamp.time += offset_.value_or(0);
-  writer_.stamp_earlier(correction->stamp, correction->lost);
-  if (offset_ && !warned_) warn_if_clock_was_set();
+void LiveTimes::log(const ArrivalClock::Corrections& corrections) {
+  for (auto [stamp, lost] : corrections) {
+    stamp.time += offset_.value_or(0);
+    writer_.stamp_earlier(stamp, lost);
+  }
+  if (!corrections.empty() && offset_ && !warned_) warn_if_clock_was_set();
 }
 
 void LiveTimes::warn_if_clock_was_set() {

@@ -25,7 +25,7 @@ class LiveTimes {
   void finish() { log(clock_.finish()); }
 
  private:
-  void log(std::optional<ArrivalClock::Correction> correction);
+  void log(const ArrivalClock::Corrections& corrections);
   Time rest_after_stamp() const;
   void warn_if_clock_was_set();
 

@@ -41,8 +41,8 @@ struct Device {
     }
   }
 
-  void log(const std::optional<ArrivalClock::Correction>& correction) {
-    if (correction) writer.stamp_earlier(correction->stamp, correction->lost);
+  void log(const ArrivalClock::Corrections& corrections) {
+    for (const auto& [stamp, lost] : corrections) writer.stamp_earlier(stamp, lost);
   }
 
   double error_at(uint64_t position) {
@@ -131,6 +131,57 @@ void dates_a_pause_back_to_its_first_frame() {
   }
 }
 
+void takes_a_backlog_that_drains_slowly_for_no_pause() {
+  Device device(1000, 1000, 10);
+  device.run(10 * kSecond, up_to(kMillisecond, 7));
+  double delay = 3 * kSecond;
+  device.run(5 * kSecond, [&] { return delay -= kMillisecond; });
+  CHECK(device.error() < kMillisecond);
+}
+
+void dates_each_of_many_short_bursts() {
+  for (const double pause : {0.3 * kSecond, 2 * kSecond}) {
+    for (const int blocks : {1, 10}) {
+      Device device(1000, 1000, 10);
+      auto delay = up_to(kMillisecond, 8);
+      for (int burst = 0; burst < 20; ++burst, device.paused += pause) {
+        device.run((blocks - 0.5) * 10 * kMillisecond, std::ref(delay));
+        // Once the device is known for its bursts, their times are right as they arrive.
+        if (burst >= 5) CHECK(device.error() < 2 * kMillisecond);
+      }
+      for (int burst = 0; burst < 20; ++burst) {
+        device.paused = burst * pause;
+        CHECK(device.error_at(static_cast<uint64_t>(burst * blocks * 10)) < 2 * kMillisecond);
+      }
+    }
+  }
+}
+
+void follows_blocks_that_come_in_one_batch_a_second() {
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    Device device(1000, 1000.1, 10);
+    auto jitter = up_to(kMillisecond / 2, seed);
+    const auto until_next_second = [&] {
+      const double complete = device.sampled_at(device.writer.position() + device.block - 1);
+      return kSecond - std::fmod(complete, kSecond) + jitter();
+    };
+    device.run(30 * kSecond, until_next_second);
+    for (int second = 0; second < 10; ++second) {
+      device.run(kSecond, until_next_second);
+      CHECK(device.error() < 20 * kMillisecond);
+    }
+  }
+}
+
+void sees_a_slow_logger_skip_a_frame() {
+  Device device(1, 1, 1);
+  auto delay = up_to(kMillisecond, 9);
+  device.run(200 * kSecond, std::ref(delay));
+  device.paused = kSecond;
+  device.run(3 * kSecond, std::ref(delay));
+  CHECK(device.error() < 2 * kMillisecond);
+}
+
 void recovers_from_a_late_start_without_stepping_back() {
   Device device(1000, 1000, 10);
   device.arrival = 2 * kSecond;
@@ -154,6 +205,12 @@ int main() {
       {"counts lost frames as time", counts_lost_frames_as_time},
       {"takes a backlog for no pause", takes_a_backlog_for_no_pause},
       {"dates a pause back to its first frame", dates_a_pause_back_to_its_first_frame},
+      {"takes a backlog that drains slowly for no pause",
+       takes_a_backlog_that_drains_slowly_for_no_pause},
+      {"dates each of many short bursts", dates_each_of_many_short_bursts},
+      {"follows blocks that come in one batch a second",
+       follows_blocks_that_come_in_one_batch_a_second},
+      {"sees a slow logger skip a frame", sees_a_slow_logger_skip_a_frame},
       {"recovers from a late start without stepping back",
        recovers_from_a_late_start_without_stepping_back},
       {"leaves a replay at its own rate", leaves_a_replay_at_its_own_rate},
