@@ -22,9 +22,11 @@ export function openNamedRing(address: Address, opening: Opening): OpenSource {
   return {
     ...copy,
     view(description, capacity) {
-      const { native } = ring.mapping;
-      // A copy takes the frames that are there off the writer's hands. A view leaves them in its way.
-      const held = fromNow || native.isOver() ? 0 : native.head() - native.oldest();
+      const { native, first } = ring.mapping;
+      // A copy frees the space of the frames that are there already, and counts those that were
+      // overwritten unread. A view does neither, so it must not have to.
+      const isWholeAndOver = native.isOver() && native.oldest() === first;
+      const held = fromNow || isWholeAndOver ? 0 : native.head() - native.oldest();
       const suits = !lossy && capacity <= ring.capacity && held <= ring.capacity / 2;
       if (!suits || !canBeViewed(ring, opening)) return undefined;
       using _viewed = ring;

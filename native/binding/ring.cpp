@@ -99,7 +99,13 @@ class RingBinding {
 
   void close(Args) {
     remove_pins();
-    ring_.reset();
+    const std::weak_ptr<Ring> closed = std::exchange(ring_, nullptr);
+    // A stopped view that is still open elsewhere must not go on holding the writer back.
+    try {
+      if (const auto ring = closed.lock()) ring->release_writer();
+    } catch (const Error&) {
+      // Without memory for a copy, the writer waits until the view's last user has left.
+    }
   }
 
  private:

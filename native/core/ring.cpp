@@ -46,7 +46,7 @@ std::shared_ptr<Ring> Ring::view(const std::shared_ptr<Ring>& ring, ViewOptions 
     throw Error("ERR_UNSUPPORTED", "This ring cannot have such a view");
   }
   options.description.complete(ring->shape().channels);
-  // It finds a first frame that is safe from the writer, and holds it for the start cursor.
+  // This reader finds a first frame that is safe from the writer, and holds it until the view does.
   RingReader reader(ring, RingReader::Mode::Lossless, options.from, RingReader::Events::All);
   const uint64_t first = reader.position();
   auto view = std::make_unique<View>(
@@ -83,7 +83,7 @@ void Ring::stop() {
     const std::lock_guard end_lock(end_mutex_);
     end_ = memory_->head();
   }
-  current_timeline();
+  if (const EventLog* log = memory_->log_if_any()) timeline_.update(*log, end_, end_);
   start_cursor_.end_at(end_);
   memory_->data_signal().notify();
 }
@@ -94,27 +94,27 @@ void Ring::release_writer() {
   memory_->copy_frames_privately(end_);
   // Only now, so that it also covers what the writer overwrote during the copy.
   oldest_copied_ = memory_->oldest();
-  start_cursor_.end_at(0);
+  start_cursor_.release_frames();
 }
 
 uint64_t Ring::update(Timeline& timeline) {
   const uint64_t settled = head();
-  const uint64_t end = end_.load();
-  if (const EventLog* log = memory_->log_if_any()) {
-    timeline.update(*log, settled, end);
+  if (const EventLog* log = memory_->log_if_any(); log && !is_stopped()) {
+    timeline.update(*log, settled);
     // Once the reader has its copy, the writer may overwrite these entries. But the reader may
     // leave before it gets to their frames, and the next one needs them too.
     const std::lock_guard lock(mutex_);
     current_timeline();
   }
-  return end == kNoPosition ? settled : kNoPosition;
+  return is_stopped() ? kNoPosition : settled;
 }
 
-// That of a stopped view stays as it was at the stop, while the writer goes on in the log.
+// A stopped view keeps the timeline that it had at the stop, though the writer logs more.
 Timeline& Ring::current_timeline() {
+  if (is_stopped()) return timeline_;
   const uint64_t settled = head();
-  if (const EventLog* log = memory_->log_if_any()) timeline_.update(*log, settled, end_.load());
-  if (!is_stopped()) timeline_.forget_before(oldest(), EventLog::kGaps, EventLog::kStamps);
+  if (const EventLog* log = memory_->log_if_any()) timeline_.update(*log, settled);
+  timeline_.forget_before(oldest(), EventLog::kGaps, EventLog::kStamps);
   return timeline_;
 }
 

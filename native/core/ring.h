@@ -70,7 +70,8 @@ class Ring {
 
   // Ends a view's stream at the current head. Frames that are unread still hold the writer back.
   void stop();
-  // After stop(), lets the writer go on at once, by copying the frames. Only where `like_copy`.
+  // Lets the writer go on at once, by copying the frames. Does nothing unless this is a stopped
+  // view that is `like_copy`.
   void release_writer();
 
   uint64_t lost();
@@ -80,8 +81,9 @@ class Ring {
   std::optional<Time> time_at(uint64_t position);
   std::optional<uint64_t> position_at(Time time);
 
-  // Brings a reader's own timeline up to date. Gives the position before which it is complete, or
-  // kNoPosition if it needs the log no more.
+  // Brings a reader's own timeline up to date. Gives the position before which it is complete.
+  // A stopped view gives kNoPosition: the log may have moved on, so the reader must take its
+  // timeline from timeline_from() again.
   uint64_t update(Timeline& timeline);
   // A timeline for a reader that starts at `position`.
   Timeline timeline_from(uint64_t position);

@@ -25,7 +25,7 @@ RingReader::~RingReader() { memory_.leave_slot(slot_); }
 void RingReader::join(std::optional<uint64_t> from, Events events) {
   RingHeader& header = memory_.header();
   StartCursor& start_cursor = ring_->start_cursor();
-  // What this reader should have got, to count what it comes too late for.
+  // The first frame that this reader is owed. If it has to start later, the difference is lost.
   const auto due = from || lossy_ ? from : start_cursor.retained_from();
 
   const uint64_t wanted = std::min(from.value_or(ring_->oldest()), ring_->head());
@@ -38,7 +38,7 @@ void RingReader::join(std::optional<uint64_t> from, Events events) {
   const uint64_t granted_end = lossy_ || ring_->is_copied() ? 0 : header.granted_end.load();
   const uint64_t safe = granted_end - std::min<uint64_t>(granted_end, memory_.capacity());
   const uint64_t start = std::max({wanted, ring_->oldest(), std::min(safe, ring_->head())});
-  cursor_ = view_start_ = start;
+  cursor_ = view_start_ = joined_at_ = start;
   lost_ = start - std::min(start, std::max(due.value_or(start), ring_->first()));
   memory_.space_signal().notify();
 
@@ -50,8 +50,9 @@ void RingReader::join(std::optional<uint64_t> from, Events events) {
 void RingReader::copy_events() {
   std::atomic<uint64_t>& copied = memory_.header().cursors[slot_].log_position;
   if (copied.load() == kNoPosition) return;
-  timeline_->forget_before(cursor_.load());
+  timeline_->forget_before(cursor_.load(), kKeptPastEvents, kKeptPastEvents);
   const uint64_t complete = ring_->update(*timeline_);
+  if (complete == kNoPosition) timeline_ = ring_->timeline_from(joined_at_);
   if (copied.exchange(complete) == complete) return;
   // Waking the writer for every block would cost more than the copy does.
   const EventLog* log = memory_.log_if_any();

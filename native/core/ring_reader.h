@@ -73,6 +73,9 @@ class RingReader {
   std::optional<Error> failure();
 
  private:
+  // A stamp may come late, for frames that were consumed. Placing it takes the events since then.
+  static constexpr size_t kKeptPastEvents = 256;
+
   void join(std::optional<uint64_t> from, Events events);
   void copy_events();
   bool is_whole_from(uint64_t position);
@@ -86,6 +89,7 @@ class RingReader {
   std::atomic<uint64_t>& cursor_;
   std::optional<Timeline> timeline_;
   bool has_seen_times_ = false;
+  uint64_t joined_at_ = 0;
   uint64_t lost_ = 0;
   uint64_t view_start_ = 0;
   uint64_t view_end_ = 0;

@@ -5,35 +5,57 @@
 namespace ringdaq {
 namespace {
 
+// The members of stopped views that have read all that those still keep.
+uint32_t finished_readers(const RingHeader& header) {
+  uint32_t finished = 0;
+  for_each_bit(header.views.load(), [&](unsigned view) {
+    const RingHeader::StartCursor& start = header.view_starts[view];
+    for_each_bit(start.members.load(), [&](unsigned slot) {
+      if (header.cursors[slot].position.load() >= start.end.load()) finished |= 1u << slot;
+    });
+  });
+  return finished;
+}
+
 void add_needs(const RingMemory& memory, bool respect_pins, Needed& needed) {
   const RingHeader& header = memory.header();
   const uint64_t readers = header.readers.load();
-  const uint32_t views = header.views.load();
-  auto holding = static_cast<uint32_t>(readers >> 32);
-
-  const auto add_start = [&](const RingHeader::StartCursor& start, bool retaining) {
-    const uint64_t position = std::min(retaining ? start.unread_from.load() : kNoPosition,
-                                       respect_pins ? start.pinned_at.load() : kNoPosition);
-    if (position >= start.end.load()) return;
-    needed.frames = std::min(needed.frames, position);
-    needed.events = std::min(needed.events, position);
+  const auto kept_from = [&](const RingHeader::StartCursor& start, uint64_t retained_from) {
+    return std::min(retained_from, respect_pins ? start.pinned_at.load() : kNoPosition);
   };
-  add_start(header.start, memory.shape().retain && readers == 0 && views == 0);
+  const auto add_frames = [&](uint64_t from) { needed.frames = std::min(needed.frames, from); };
+  const auto add_events = [&](uint64_t from) { needed.events = std::min(needed.events, from); };
 
-  for_each_bit(views, [&](unsigned view) {
+  // A stopped view needs no frame from its end on, and has its own copy of the events.
+  auto running_readers = static_cast<uint32_t>(readers);
+  bool has_running_view = false;
+  uint64_t last_stop = 0;
+  for_each_bit(header.views.load(), [&](unsigned view) {
     const RingHeader::StartCursor& start = header.view_starts[view];
     const uint32_t members = start.members.load() & static_cast<uint32_t>(readers);
-    add_start(start, members == 0);
-    for_each_bit(members, [&](unsigned slot) {
-      if (header.cursors[slot].position.load() >= start.end.load()) holding &= ~(1u << slot);
-    });
+    const uint64_t kept = kept_from(start, members == 0 ? start.unread_from.load() : kNoPosition);
+    const uint64_t end = start.end.load();
+    if (kept < end) add_frames(kept);
+    if (end == kNoPosition) {
+      add_events(kept);
+      has_running_view = true;
+    } else {
+      running_readers &= ~members;
+      last_stop = std::max(last_stop, end);
+    }
   });
 
-  for_each_bit(static_cast<uint32_t>(readers >> 32), [&](unsigned slot) {
-    const RingHeader::ReaderCursor& cursor = header.cursors[slot];
-    if (holding >> slot & 1) needed.frames = std::min(needed.frames, cursor.position.load());
-    needed.events = std::min(needed.events, cursor.log_position.load());
-  });
+  const bool retains = memory.shape().retain && running_readers == 0 && !has_running_view;
+  const uint64_t kept = kept_from(
+      header.start, retains ? std::max(header.start.unread_from.load(), last_stop) : kNoPosition);
+  add_frames(kept);
+  add_events(kept);
+
+  const auto lossless = static_cast<uint32_t>(readers >> 32);
+  for_each_bit(lossless & ~finished_readers(header),
+               [&](unsigned slot) { add_frames(header.cursors[slot].position.load()); });
+  for_each_bit(lossless & running_readers,
+               [&](unsigned slot) { add_events(header.cursors[slot].log_position.load()); });
 }
 
 }  // namespace
@@ -85,7 +107,7 @@ void StartCursor::add_member(unsigned slot) {
 
 uint32_t StartCursor::lossless_members() const {
   const auto lossless = static_cast<uint32_t>(memory_.header().readers.load() >> 32);
-  return view_slot_ ? lossless & shared_.members.load() : lossless;
+  return lossless & (view_slot_ ? shared_.members.load() : ~finished_readers(memory_.header()));
 }
 
 std::optional<uint64_t> StartCursor::retained_from() const {
@@ -97,6 +119,11 @@ std::optional<uint64_t> StartCursor::retained_from() const {
 void StartCursor::end_at(uint64_t position) {
   shared_.end = position;
   memory_.announce_membership();
+}
+
+void StartCursor::release_frames() {
+  raise_to(memory_.header().start.unread_from, shared_.end.load());
+  end_at(0);
 }
 
 // One user often takes over from another: a reader from a pin, a view from a reader. The new one

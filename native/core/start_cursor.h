@@ -36,13 +36,15 @@ class StartCursor {
 
   // Before the reader in `slot` shows in the header. RingMemory::leave_slot undoes it.
   void add_member(unsigned slot);
-  // The lossless members, as bits by slot.
+  // The lossless members, as bits by slot. The ring's own has all that can hold the writer back.
   uint32_t lossless_members() const;
   // The first frame that was retained for the next lossless reader, if any was.
   std::optional<uint64_t> retained_from() const;
 
-  // From `position` on, neither this cursor nor its members hold the writer back.
+  // For a view that stops. It and its members then need no frame from `position` on, and no event.
   void end_at(uint64_t position);
+  // After end_at(): they need no earlier frame either, and the ring counts those as read.
+  void release_frames();
 
  private:
   void publish_pins();

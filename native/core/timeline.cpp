@@ -37,10 +37,7 @@ Time advance(Time time, double nanoseconds) {
 }  // namespace
 
 void Timeline::update(const EventLog& log, uint64_t head, uint64_t end) {
-  if (is_complete_) return;
-  is_complete_ = end != UINT64_MAX;
-
-  // What no frame followed last time may have changed since, so it is read again.
+  // Entries at the head can still change, so those that were there last time are read again.
   for (; !gaps_.empty() && gaps_.back().event.position >= settled_; gaps_.pop_back()) {
     next_gap_ = gaps_.back().index;
     lost_ = gaps_.back().lost;

@@ -18,7 +18,7 @@ class Timeline {
   explicit Timeline(double rate) : rate_(rate) {}
 
   // Takes in what is new. `head` was read before this call. With an `end`, it takes in nothing
-  // beyond that position, and later calls do nothing.
+  // beyond that position.
   //
   // If the log has overwritten gaps that were never taken in, one estimated gap stands for them.
   // It lies at the oldest gap that is left.
@@ -70,7 +70,6 @@ class Timeline {
   uint64_t next_stamp_ = 0;
   uint64_t lost_ = 0;  // in all gaps taken in
   uint64_t exact_from_ = 0;
-  bool is_complete_ = false;
   uint64_t settled_ = 0;  // entries before this position can no longer change
 };
 

@@ -14,9 +14,9 @@ namespace {
 constexpr uint64_t kFrames = 3 * EventLog::kGaps;
 constexpr double kRate = 1e9;  // so that a frame's time in nanoseconds is its index
 
-std::shared_ptr<Ring> make_ring(uint32_t capacity, const std::optional<std::string>& name = {}) {
+std::shared_ptr<Ring> make_ring(uint32_t capacity) {
   return Ring::create({.type = ElementType::U64, .capacity = capacity, .retain = 1},
-                      {kRate, {}, false, {}}, name);
+                      {kRate, {}, false, {}});
 }
 
 // Each frame holds its index, which counts lost frames too. Gaps grow and stamps are replaced.
@@ -103,7 +103,10 @@ void a_view_can_stop_at_any_moment() {
   for (uint64_t round = 0; round < 6; ++round) {
     const bool named = round % 2 && !RINGDAQ_PORTABLE;
     const auto name = "events-test-" + std::to_string(std::random_device()());
-    const auto ring = make_ring(1000, named ? std::optional(name) : std::nullopt);
+    // It does not retain, or it would keep the frames after the stop for its next reader.
+    const auto ring =
+        Ring::create({.type = ElementType::U64, .capacity = 1000}, {kRate, {}, false, {}},
+                     named ? std::optional(name) : std::nullopt);
     const auto view = Ring::view(named ? Ring::open(name) : ring, {ring->description(), {}, named});
     RingReader reader(view, RingReader::Mode::Lossless, {}, RingReader::Events::All);
     std::thread writer(write_all, ring);
@@ -118,6 +121,10 @@ void a_view_can_stop_at_any_moment() {
 }
 
 }  // namespace
+
+// ThreadSanitizer takes an mmap for a write. This one swaps in the same bytes, in one step, so a
+// reader may go on reading them.
+extern "C" const char* __tsan_default_suppressions() { return "race:replace_with_copy"; }
 
 int main() {
   return run_tests({

@@ -132,6 +132,59 @@ describe.skipIf(portable).each([
     expect(await take(daq.ring.reader())).toEqual({ samples: counting(100) });
   });
 
+  /** Joins a ring, and gets its first three frames. */
+  async function joined(options?) {
+    const made = named(options);
+    const daq = await opened(made.source, { capacity });
+    made.writer.write([1, 2, 3]);
+    using reader = daq.ring.reader();
+    await reader.wait(3);
+    return { ...made, daq };
+  }
+
+  test('leaves a ring that retains to keep its later frames, after stop()', async () => {
+    const { ring, writer, daq } = await joined({ retain: true });
+    daq.ring.reader();
+    daq.stop();
+    expect([writer.write(counting(100)), writer.space, ring.backlog]).toEqual([100, 0, 0]);
+  });
+
+  test('lets the writer go at close(), though its ring is open elsewhere', async () => {
+    const { writer, daq } = await joined();
+    using elsewhere = Ring.open(daq.ring.handle);
+    daq.close();
+    expect([writer.write(counting(100)), writer.space]).toEqual([100, 100]);
+    expect(await take(elsewhere.reader())).toEqual({ samples: [1, 2, 3] });
+  });
+
+  test('lets the writer log on after stop(), and an idle consumer keeps its gaps', async () => {
+    const { writer, daq } = await joined();
+    const captures = daq.captures({ level: 6 });
+    writer.gap(2, 'outage');
+    writer.write([9]);
+    await daq.ring.reader().wait(4);
+    daq.stop();
+    let written = 0;
+    for (let turn = 0; turn < 17_000; turn++) {
+      writer.gap(1, 'overrun');
+      written += writer.write([0]);
+    }
+    expect(written).toBe(17_000);
+    expect((await captures.next()).value).toMatchObject({ trigger: 3, gap: true });
+    expect(daq.lost).toBe(2);
+  });
+
+  test('counts the retained frames that were overwritten before it joined', async () => {
+    const { ring, writer, source } = named({ retain: true });
+    ring.reader({ mode: 'lossy' });
+    writer.write(counting(100));
+    writer.write(counting(7));
+    writer.end();
+    const daq = await opened(source, { capacity });
+    await take(daq.ring.reader());
+    expect(daq.lost).toBe(7);
+  });
+
   test('does not keep the name from a new writer, once the stream is over', async () => {
     const { ring, writer, source, name } = named();
     const daq = await opened(source, { capacity });
