@@ -4,7 +4,7 @@ import { addon } from '../support/addon.js';
 import { checkInteger } from '../support/checks.js';
 import { isArrayOf, type TypedArray } from '../support/element-type.js';
 import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
-import { endTurn } from '../trigger/turn.js';
+import { endTurn, notePoll } from '../trigger/turn.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
 import { cursorOf, HEAD, nextCarry, SPACE_SIGNAL, WAITING } from './header.js';
@@ -70,8 +70,7 @@ export class RingReader<T extends TypedArray = TypedArray> implements Disposable
       this.#lossy || ring.isView
         ? native.available()
         : Math.min((Atomics.load(ring.words, HEAD) - (this.#position | 0)) >>> 0, ring.capacity);
-    // A loop that polls for frames waits for them, and this turn's pins may be what holds them back.
-    if (unread === this.#known) endTurn();
+    notePoll(this, this.#position + unread);
     if (!this.#lossy) this.#known = unread;
     return unread;
   }

@@ -12,6 +12,7 @@ import { type ElementType, elementTypeCode, type TypedArray } from '../support/e
 import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { checkTime, isTime } from '../support/time.js';
 import { checkHandleOrName, shared } from '../trigger/shared.js';
+import { notePoll } from '../trigger/turn.js';
 import { checkDescription, type StreamDescription } from './description.js';
 import { type Loss, lossesOf } from './losses.js';
 import { RingMapping } from './mapping.js';
@@ -172,7 +173,9 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
   /** The position of the next frame to be written. */
   get position(): number {
     const { native, origin } = this.#open();
-    return native.head() - origin;
+    const head = native.head();
+    notePoll(this, head);
+    return head - origin;
   }
 
   /** The frames that the stream has lost, in all gaps together. Outlasts `close`. */
@@ -266,15 +269,13 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
 
   /** @internal The memory's position that a reader's `from` stands for. Undefined for the oldest. */
   locate(from: ReaderOptions['from']): number | undefined {
-    const { origin } = this.#open();
-    if (typeof from === 'number') return checkInteger('from', from, 0, this.position) + origin;
-    if (!isTime(from)) {
-      return checkChoice('from', from, ['oldest', 'now']) === 'now'
-        ? this.position + origin
-        : undefined;
-    }
+    const { native, origin } = this.#open();
+    const head = native.head();
+    if (typeof from === 'number') return checkInteger('from', from, 0, head - origin) + origin;
+    if (!isTime(from))
+      return checkChoice('from', from, ['oldest', 'now']) === 'now' ? head : undefined;
     const position = this.positionAt(checkTime('from', from));
-    if (position !== undefined && position <= this.position) return position + origin;
+    if (position !== undefined && position + origin <= head) return position + origin;
     throw outOfRange('from', 'a time that the stream has reached, and has stamps for', from);
   }
 

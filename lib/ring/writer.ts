@@ -11,7 +11,7 @@ import {
   RingdaqError,
 } from '../support/errors.js';
 import { checkTime } from '../support/time.js';
-import { endTurn } from '../trigger/turn.js';
+import { endTurn, notePoll } from '../trigger/turn.js';
 import { deadlineOf, timeLeft, type WaitOptions } from '../trigger/wait.js';
 import { Waiters } from '../trigger/waiters.js';
 import { DATA_SIGNAL, HEAD, MEMBERSHIP, nextCarry, WAITING } from './header.js';
@@ -62,8 +62,7 @@ export class RingWriter<T extends TypedArray = TypedArray> implements Disposable
     this.#checkOpen();
     this.#knownMembership = Atomics.load(this.#ring.words, MEMBERSHIP);
     this.#knownSpace = this.#native.space();
-    // A loop that polls for space waits for it, and this turn's pins may be what takes it.
-    if (this.#knownSpace === 0) endTurn();
+    notePoll(this, this.#knownSpace);
     return Math.max(this.#knownSpace, this.#granted - this.#position);
   }
 

@@ -1,6 +1,6 @@
 import { checkNumber, checkObject } from '../support/checks.js';
 import { invalidType } from '../support/errors.js';
-import { endTurn } from './turn.js';
+import { endTurn, notePoll } from './turn.js';
 
 /** What every wait takes. With both `timeout` and `until`, the earlier one counts. */
 export interface WaitOptions {
@@ -27,10 +27,11 @@ export function deadlineOf(options: WaitOptions | undefined): number {
   return left === FOREVER ? FOREVER : performance.now() + left;
 }
 
-/** The same for a wait that blocks this thread. One with no end also ends the thread's turn. */
+/** The same for a wait that blocks. One with no end, or a loop of others, ends the thread's turn. */
 export function blockingDeadlineOf(options: WaitOptions | undefined): number {
   const deadline = deadlineOf(options);
   if (deadline === FOREVER) endTurn();
+  else notePoll(blockingDeadlineOf, 0);
   return deadline;
 }
 

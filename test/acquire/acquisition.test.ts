@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { afterAll, describe, expect, test, vi } from 'vitest';
-import { acquire, Executor, Sequence, sleepSync, Trigger } from '../../lib/index.js';
+import { acquire, Executor, Ring, Sequence, sleepSync, Trigger } from '../../lib/index.js';
 import { withCode } from '../support/matchers.js';
 import { startScript, startWorker } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
@@ -186,6 +186,37 @@ describe('from a source at full speed', () => {
     using reader = daq.ring.reader();
     while (!reader.ended) reader.consume(reader.available);
     expect([reader.position, await recording]).toEqual([FRAMES, FRAMES]);
+  });
+
+  test('nor does one that polls the position, or a trigger with a timeout', async () => {
+    using never = new Trigger();
+    const first = await fast();
+    const recordings = [consumers.record(first)];
+    while (first.ring.position < FRAMES);
+
+    const second = await fast();
+    recordings.push(consumers.record(second));
+    const reader = second.ring.reader({ mode: 'lossy' });
+    while (reader.position < FRAMES - 256) never.waitSync({ timeout: 1 });
+    expect(await Promise.all(recordings)).toEqual([FRAMES, FRAMES]);
+  });
+
+  test('nor does a writer that polls for the space of a block', async () => {
+    using ring = Ring.create(Int32Array, { capacity: 256 });
+    const writer = ring.writer();
+    const recording = consumers.record(await opened(ring));
+    while (writer.position < 1000) if (writer.space >= 100) writer.write(new Int32Array(100));
+    writer.end();
+    expect(await recording).toBe(1000);
+  });
+
+  test('one look at a reader does not part consumers that are started together', async () => {
+    using idle = Ring.create(Int32Array, { capacity: 1 });
+    const daq = await fast();
+    const first = consumers.record(daq);
+    expect(idle.reader().available).toBe(0);
+    sleepSync(20);
+    expect(await Promise.all([first, consumers.record(daq)])).toEqual([FRAMES, FRAMES]);
   });
 
   test('a caller that blocks for a trigger lets the source run', async () => {
