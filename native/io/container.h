@@ -59,6 +59,8 @@ class ContainerWriter {
   virtual void write_header(uint64_t /* lost */) {}
   // After the last frame, unless a write has failed.
   virtual void finish(uint64_t /* lost */) { file_.close(); }
+  // Closes the file if a failure has left it open. Deleting an open file would free no space.
+  void abandon() { file_.abandon(); }
 
  protected:
   // Creates or empties the file.

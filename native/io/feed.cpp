@@ -200,6 +200,11 @@ void Feed::stamp(Time time, double rate) {
   writer_.stamp(time, rate);
 }
 
+void Feed::stamp_earlier(uint64_t frames, uint64_t lost, Time time, double rate) {
+  publish();
+  writer_.stamp_earlier({writer_.position() - frames, time, rate}, writer_.lost() - lost);
+}
+
 void Feed::arrived_at(Time time) {
   publish();
   arrival_ = time;

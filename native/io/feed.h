@@ -81,6 +81,8 @@ class Feed {
 
   // Logs the next frame's time, as the source gives it. Arrival times are not used from then on.
   void stamp(Time time, double rate = 0);
+  // The same for the frame that lies `frames` back, after which `lost` frames were lost.
+  void stamp_earlier(uint64_t frames, uint64_t lost, Time time, double rate);
   // The next bytes arrived at this steady_time(), rather than just now.
   void arrived_at(Time time);
 

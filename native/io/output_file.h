@@ -37,6 +37,7 @@ class OutputFile {
   uint64_t size() const;
   void truncate(uint64_t size);
   void close();
+  void abandon() { stream_.close(); }  // reports no failure
 
  private:
   void open(Mode mode);

@@ -49,13 +49,15 @@ void Recording::append(const FrameBlock& block, std::vector<Gap>& all_gaps) {
 // late, for a frame that is in the file already.
 std::vector<Stamp> Recording::stamps_for(const FrameBlock& block, uint64_t end) {
   const Timeline& timeline = block.timeline;
-  auto stamps = timeline.stamps_in(std::max(stamped_until_, *start_ + 1), end);
-  // The first frame gets the time that an earlier stamp gives it.
-  if (block.position == *start_) {
-    const Stamp first = *stamps.insert(stamps.begin(), timeline.stamp_at(*start_));
-    if (first.time != kUnknownTime) figures_.time = first.time;
+  // The first frame gets the time that an earlier stamp gives it. A late stamp may change that
+  // time, or replace the last stamp that was listed.
+  const Stamp last = timeline.stamp_at(last_stamp_ ? last_stamp_->position : *start_);
+  auto stamps = timeline.stamps_in(last.position + 1, end);
+  if (!last_stamp_ || (last.time != kUnknownTime && last.time != last_stamp_->time)) {
+    stamps.insert(stamps.begin(), last);
+    if (last.position == *start_ && last.time != kUnknownTime) figures_.time = last.time;
   }
-  if (!stamps.empty()) stamped_until_ = stamps.back().position + 1;
+  if (!stamps.empty()) last_stamp_ = stamps.back();
   // A reader learns from the gap itself that the times after it are unknown.
   std::erase_if(stamps, [](const Stamp& stamp) { return stamp.time == kUnknownTime; });
   for (Stamp& stamp : stamps) stamp.position -= *start_;
@@ -77,6 +79,7 @@ void Recording::finish() {
     failure = error;
     figures_.error = error.code();
   }
+  container_->abandon();
   figures_.frames = frames();
   figures_.bytes = bytes();
   if (sidecar_) sidecar_->finish(figures_);

@@ -49,8 +49,8 @@ class Recording {
   const std::unique_ptr<ContainerWriter> container_;
   std::optional<Sidecar> sidecar_;
   Sidecar::Figures figures_;
-  std::optional<uint64_t> start_;  // the stream's position of the first frame
-  uint64_t stamped_until_ = 0;     // in the stream: all stamps before it are listed
+  std::optional<uint64_t> start_;    // the stream's position of the first frame
+  std::optional<Stamp> last_stamp_;  // that was listed, with its position in the stream
 };
 
 }  // namespace ringdaq::io

@@ -39,7 +39,8 @@ class RingCopy final : public Producer {
     const size_t frame_bytes = feed.frame_bytes();
     const size_t room_frames = feed.room().size() / frame_bytes;
     if (room_frames == 0) return false;
-    auto bytes = reader_.peek(room_frames);
+    const auto bytes = reader_.peek(room_frames);
+    if (bytes.empty()) return true;  // a lossy reader was overtaken, and is at the head
     const uint64_t position = reader_.position();
     pass_events(feed, position);
 
@@ -60,12 +61,14 @@ class RingCopy final : public Producer {
   // All that lies before the frame at `position`: what this reader missed, and what the stream did.
   void pass_events(Feed& feed, uint64_t position) {
     const Timeline& timeline = reader_.timeline();
+    pass_late_stamps(feed, timeline);
     const uint64_t missed = position - std::exchange(passed_, position);
     if (missed > 0) {
       // The stream's own gaps among the missed frames become part of this one.
       const uint64_t within =
           timeline.lost_before(position) - std::min(lost_, timeline.lost_before(position));
       feed.gap(missed + within, GapCause::Overrun, false);
+      correctable_from_ = position;
     }
     if (std::exchange(events_passed_at_, position) == position) return;
 
@@ -80,8 +83,23 @@ class RingCopy final : public Producer {
     if (is_news && stamp.time != kUnknownTime) {
       feed.stamp(stamp.time, stamp.rate);
       has_stamped_ = true;
+      correctable_from_ = position;
     }
     stamped_ = stamped;
+  }
+
+  // A live source dates a pause back to its first frame, which may be copied already.
+  void pass_late_stamps(Feed& feed, const Timeline& timeline) {
+    if (!has_stamped_ || !stamped_) return;
+    for (const Stamp& late : timeline.stamps_in(*stamped_ + 1, passed_)) {
+      const Stamp stamp = timeline.stamp_at(std::max(late.position, correctable_from_));
+      const bool can_be_placed =
+          stamp.position < passed_ && stamp.position + 1 >= timeline.exact_from();
+      if (!can_be_placed || stamp.time == kUnknownTime) continue;
+      const uint64_t lost_since = lost_ - timeline.lost_before(stamp.position + 1);
+      feed.stamp_earlier(passed_ - stamp.position, lost_since, stamp.time, stamp.rate);
+      stamped_ = late.position;
+    }
   }
 
   void pass_warnings(Feed& feed) {
@@ -95,6 +113,7 @@ class RingCopy final : public Producer {
   uint64_t lost_;                    // in the source's gaps that were passed on, and earlier ones
   std::optional<uint64_t> stamped_;  // the position of the source's stamp that was passed on last
   bool has_stamped_ = false;
+  uint64_t correctable_from_ = 0;  // no frame was missed, and no stamp passed on, after this one
   Deadline next_warnings_{};
 };
 

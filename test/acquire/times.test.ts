@@ -1,4 +1,7 @@
+import { EventEmitter, once } from 'node:events';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { setTimeout } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { testStream } from '../captures/support.js';
 import { readBack, sidecarOf } from '../record/support.js';
@@ -110,4 +113,30 @@ test('recordings in a row have all their times, though the ring holds more than 
   expect(sidecarOf(path).times.map(({ time }) => Number(time.slice(-10, -1)))).toEqual(
     counting(frames - 5, 5),
   );
+});
+
+test('a pause that is found late is dated back in a copy, and in a file that began with it', async () => {
+  const device = new PassThrough();
+  const daq = await opened(device, { format: 'u8', rate: 1000 });
+  const copy = await opened(daq.ring, { capacity: 100 });
+  const copied = copy.ring.reader();
+  device.write(Uint8Array.of(1));
+  await copied.wait(1);
+  await setTimeout(400);
+
+  const path = join(tempFolder(), 'a.wav');
+  const written = new EventEmitter();
+  const onProgress = ({ frames }) => frames > 0 && written.emit('frame');
+  const recording = daq.record(path, { from: 'now', onProgress });
+  device.write(Uint8Array.of(2));
+  await Promise.all([once(written, 'frame'), copied.wait(2)]);
+  device.end();
+  await Promise.all([recording, take(copied)]);
+
+  const resumed = daq.timeAt(1);
+  expect(toMilliseconds(resumed - daq.timeAt(0))).toBeGreaterThan(250);
+  const file = await opened(path);
+  await take(file.ring.reader());
+  expect([copy.timeAt(1), file.timeAt(0)]).toEqual([resumed, resumed]);
+  expect(Date.parse(sidecarOf(path).time)).toBe(toMilliseconds(resumed));
 });

@@ -101,6 +101,7 @@ test.each([
 
 describe('with a gap after every sixth frame', () => {
   const script = (path) => `
+    import { readdirSync, realpathSync } from 'node:fs';
     import { acquire } from 'ringdaq';
     function* device() {
       for (let first = 0; ; first += 7) {
@@ -110,6 +111,11 @@ describe('with a gap after every sixth frame', () => {
     }
     const daq = await acquire(device(), { channels: 64, rate: 1000, capacity: 4096 });
     await daq.record(${JSON.stringify(path)}).catch(({ code }) => console.log(code));
+    for (const descriptor of process.platform === 'linux' ? readdirSync('/proc/self/fd') : []) {
+      try {
+        if (realpathSync('/proc/self/fd/' + descriptor).endsWith('.npy')) console.log('left open');
+      } catch {}
+    }
     daq.close();`;
 
   /** Each frame holds its own number, so the gaps that it is read back with must account for it. */
