@@ -144,16 +144,16 @@ auto fir_kernel(Request& request, Frames shape, View taps) {
       (history.length != 0 && history.length != (taps.length - 1) * shape.channels)) {
     throw wrong_argument("taps, and a history that suits them");
   }
-  const auto copy = [](View view) {
-    const auto* values = reinterpret_cast<const Real*>(view.data);
-    return std::vector<Real>(values, values + view.length);
+  const auto reals = [](View view) {
+    return std::span(reinterpret_cast<const Real*>(view.data), view.length);
   };
-  kernels::Fir<Real> fir{.taps = copy(taps),
-                         .history = copy(history),
-                         .decimation = static_cast<size_t>(request.next_count(UINT32_MAX)),
-                         .skip = static_cast<size_t>(to_integer(request.next(), UINT32_MAX))};
-  return [fir = std::move(fir)](Frames frames, KernelOutput& output) {
-    fir.run(frames, output.allocate<Real>(fir.output_frames(frames.count) * frames.channels));
+  const auto decimation = static_cast<size_t>(request.next_count(UINT32_MAX));
+  const auto skip = static_cast<size_t>(to_integer(request.next(), UINT32_MAX));
+  return [fir = kernels::Fir<Real>(reals(taps), shape.channels, decimation), skip,
+          past = std::vector(reals(history).begin(), reals(history).end())](Frames frames,
+                                                                            KernelOutput& output) {
+    const size_t outputs = fir.outputs_after_history(frames.count, skip);
+    fir.run_after_history(past, frames, skip, output.allocate<Real>(outputs * frames.channels));
   };
 }
 

@@ -1,77 +1,120 @@
 #include "kernels/fir.h"
 
 #include <algorithm>
-#include <type_traits>
 
 #include "kernels/convert.h"
-#include "kernels/loops.h"
 
 namespace ringdaq::kernels {
 namespace {
 
-// Copies `count` frames, from frame `first` on, of the history followed by the block.
 template <class Real>
-void gather(const Fir<Real>& fir, Frames block, size_t first, size_t count, Real* out) {
-  const size_t past = fir.taps.size() - 1;
-  const size_t old = first < past ? std::min(past - first, count) : 0;
-  if (fir.history.empty()) {
-    std::fill_n(out, old * block.channels, Real{});
-  } else if (old > 0) {
-    std::copy_n(&fir.history[first * block.channels], old * block.channels, out);
-  }
-  if (old == count) return;
-  const Conversion to_real{std::is_same_v<Real, float> ? ElementType::F32 : ElementType::F64};
-  convert(block.slice(first + old - past, count - old), to_real, out + old * block.channels);
-}
-
-// Deals frames like cards: every `step`th one, from the first on, goes to `out`.
-template <class Real>
-void deal(const Real* in, size_t frames, size_t channels, size_t step, Real* out) {
-  const size_t count = (frames - 1) / step + 1;
-  for (size_t c = 0; c < channels; ++c) {
-    for (size_t i = 0; i < count; ++i) out[i * channels + c] = in[i * step * channels + c];
-  }
-}
+constexpr size_t kSlack = kFilterSlackBytes / sizeof(Real);
 
 }  // namespace
 
-// Each lane computes one output, so what a tap multiplies must be contiguous. Interleaved frames
-// are that already. With decimation they are first dealt into one pile per phase.
+template <class Real>
+Fir<Real>::Fir(std::span<const Real> taps, size_t channels, size_t decimation)
+    : taps_(taps.size()),
+      channels_(channels),
+      decimation_(decimation),
+      loops_(&active_loops()),
+      weighs_pairs_(decimation > 1 && channels == 2 && loops_->filter_lanes > 1),
+      weights_((weighs_pairs_ ? 2 : 1) * taps_ + loops_->filter_lanes) {
+  if (!weighs_pairs_) {
+    std::ranges::reverse_copy(taps, weights_.begin());
+    return;
+  }
+  for (size_t k = 0; k < taps_; ++k) weights_[2 * k] = weights_[2 * k + 1] = taps[taps_ - 1 - k];
+}
+
 template <class Real>
 void Fir<Real>::run(Frames frames, Real* out) const {
-  const size_t total = output_frames(frames.count), channels = frames.channels;
-  if (total == 0) return;
-  const FilterLoops<Real>& loops = active_loops();
-  constexpr size_t kSlack = kFilterStepBytes / sizeof(Real);
+  if (frames.count < taps_) return;
+  if (decimation_ == 1) return slide(frames, out);
+  if (channels_ == 1 || weighs_pairs_) return weigh_interleaved(frames, out);
+  weigh_each_channel(frames, out);
+}
 
-  // Outputs per pass: what the first-level cache holds, but enough to fill the vectors.
-  const size_t chunk =
-      std::min(total, std::max(2048 / decimation / channels, kSlack) / kSlack * kSlack);
-  const auto span_of = [&](size_t outputs) { return (outputs - 1) * decimation + taps.size(); };
-  const size_t piles = decimation == 1 ? 0 : std::min(decimation, taps.size());
-  const size_t pile_size = (chunk + (taps.size() - 1) / decimation) * channels;
-  std::vector<Real> span(span_of(chunk) * channels + kSlack), dealt(piles * pile_size + kSlack),
-      sums(chunk * channels + kSlack);
-
-  std::vector<const Real*> inputs(taps.size());
-  for (size_t k = 0; k < taps.size(); ++k) {
-    const size_t frame = taps.size() - 1 - k;  // in the span, for the first output
-    inputs[k] = piles ? &dealt[frame % decimation * pile_size + frame / decimation * channels]
-                      : &span[frame * channels];
+// Only the first outputs reach back into the history, so only their frames are joined to it.
+template <class Real>
+void Fir<Real>::run_after_history(std::span<const Real> history, Frames frames, size_t skip,
+                                  Real* out) const {
+  const size_t past = taps_ - 1, head = std::min(past, frames.count);
+  const size_t early = outputs_after_history(head, skip);
+  if (early > 0) {
+    std::vector<Real> joined((past + head) * channels_);
+    std::ranges::copy(history, joined.begin());
+    convert(frames.slice(0, head), {kTypeOf<Real>}, &joined[past * channels_]);
+    run({&joined[skip * channels_], kTypeOf<Real>, past + head - skip, channels_}, out);
   }
+  const size_t next = skip + early * decimation_;
+  if (next >= frames.count) return;
+  run(frames.slice(next - past, frames.count - (next - past)), out + early * channels_);
+}
 
-  for (size_t done = 0; done < total; done += chunk) {
-    const size_t outputs = std::min(chunk, total - done), length = span_of(outputs);
-    gather(*this, frames, skip + done * decimation, length, span.data());
-    for (size_t pile = 0; pile < piles; ++pile) {
-      deal(&span[pile * channels], length - pile, channels, decimation, &dealt[pile * pile_size]);
-    }
-    loops.weigh(inputs.data(), taps.data(), taps.size(), outputs * channels, sums.data());
-    std::copy_n(sums.data(), outputs * channels, out + done * channels);
+// What the first-level cache holds. But a pass copies the frames that it shares with the last one,
+// and those should not be the most of it.
+template <class Real>
+size_t Fir<Real>::outputs_per_pass() const {
+  constexpr size_t kMultiple = 16;
+  return (std::max(4096 / channels_, taps_) / decimation_ / kMultiple + 1) * kMultiple;
+}
+
+template <class Real>
+void Fir<Real>::slide(Frames frames, Real* out) const {
+  const size_t total = outputs(frames.count), pass = std::min(total, outputs_per_pass());
+  std::vector<Real> reals(frames_for(pass) * channels_ + kSlack<Real>);
+  std::vector<Real> sums(pass * channels_ + kSlack<Real>);
+  for (size_t done = 0; done < total; done += pass) {
+    const size_t count = std::min(pass, total - done);
+    convert(frames.slice(done, frames_for(count)), {kTypeOf<Real>}, reals.data());
+    loops_->slide(reals.data(), weights_.data(), taps_, channels_, count * channels_, sums.data());
+    std::copy_n(sums.data(), count * channels_, out + done * channels_);
   }
 }
 
-template struct Fir<float>;
-template struct Fir<double>;
+template <class Real>
+void Fir<Real>::weigh_interleaved(Frames frames, Real* out) const {
+  const size_t total = outputs(frames.count), length = taps_ * channels_;
+  const auto weigh = [&](const void* samples, size_t first, size_t count) {
+    loops_->weigh({static_cast<const Real*>(samples), count, length, decimation_ * channels_},
+                  weights_.data(), channels_, out + first * channels_);
+  };
+
+  // Samples that need no conversion are read in place, as far as whole vectors stay within them.
+  size_t done = 0;
+  if (frames.type == kTypeOf<Real>) {
+    const size_t lanes = loops_->filter_lanes, beyond = (lanes - length % lanes) % lanes;
+    done = outputs(frames.count - std::min(frames.count, beyond / channels_));
+    weigh(frames.data, 0, done);
+    if (done == total) return;
+  }
+
+  const size_t pass = std::min(total - done, outputs_per_pass());
+  std::vector<Real> reals(frames_for(pass) * channels_ + kSlack<Real>);
+  for (; done < total; done += pass) {
+    const size_t count = std::min(pass, total - done);
+    convert(frames.slice(done * decimation_, frames_for(count)), {kTypeOf<Real>}, reals.data());
+    weigh(reals.data(), done, count);
+  }
+}
+
+template <class Real>
+void Fir<Real>::weigh_each_channel(Frames frames, Real* out) const {
+  const size_t total = outputs(frames.count), pass = std::min(total, outputs_per_pass());
+  std::vector<Real> planes(frames_for(pass) * channels_ + kSlack<Real>), sums(pass);
+  for (size_t done = 0; done < total; done += pass) {
+    const size_t count = std::min(pass, total - done), plane = frames_for(count);
+    deinterleave(frames.slice(done * decimation_, plane), {kTypeOf<Real>}, planes.data());
+    for (size_t c = 0; c < channels_; ++c) {
+      const Windows<Real> windows{&planes[c * plane], count, taps_, decimation_};
+      loops_->weigh(windows, weights_.data(), 1, sums.data());
+      for (size_t i = 0; i < count; ++i) out[(done + i) * channels_ + c] = sums[i];
+    }
+  }
+}
+
+template class Fir<float>;
+template class Fir<double>;
 
 }  // namespace ringdaq::kernels

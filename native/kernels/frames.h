@@ -25,6 +25,10 @@ struct Frames {
   }
 };
 
+// For the two types that kernels compute in.
+template <class Real>
+constexpr ElementType kTypeOf = sizeof(Real) == sizeof(float) ? ElementType::F32 : ElementType::F64;
+
 // Calls `body` with a value of the C++ type that `type` stands for.
 template <class Body>
 auto with_sample_type(ElementType type, Body body) {

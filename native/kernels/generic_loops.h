@@ -4,6 +4,7 @@
 
 #include <type_traits>
 
+#include "kernels/generic_filter.h"
 #include "kernels/generic_sums.h"
 #include "kernels/generic_vector.h"
 #include "kernels/loops.h"
@@ -16,7 +17,6 @@ class GenericLoops {
   static constexpr TypedLoops<T> typed() {
     return {kLanes, total, bound, search, to_doubles, from_doubles};
   }
-  static constexpr FilterLoops<T> filter() { return {weigh}; }
 
  private:
   using Vector = typename Level::template Vector<T>;
@@ -195,21 +195,6 @@ class GenericLoops {
     value = lower(value, kZero + static_cast<double>(kHighest<T>));
     return value + kNoFraction - kNoFraction;
   }
-
-  static void weigh(const T* const* inputs, const T* taps, size_t tap_count, size_t count, T* out) {
-    constexpr size_t kSums = 4;  // independent ones, to hide the latency of each addition
-    static_assert(kSums * sizeof(Vector) <= kFilterStepBytes);
-    for (size_t at = 0; at < count; at += kSums * kLanes) {
-      Vector sums[kSums] = {};
-      for (size_t k = 0; k < tap_count; ++k) {
-        const Vector tap = broadcast(taps[k]);
-        for (size_t i = 0; i < kSums; ++i) {
-          sums[i] = Level::multiply_add(tap, load<Level>(inputs[k] + at + i * kLanes), sums[i]);
-        }
-      }
-      for (size_t i = 0; i < kSums; ++i) store<Level>(out + at + i * kLanes, sums[i]);
-    }
-  }
 };
 
 template <class Level>
@@ -218,7 +203,7 @@ constexpr Loops make_loops() {
           GenericLoops<Level, int16_t>::typed(), GenericLoops<Level, uint16_t>::typed(),
           GenericLoops<Level, int32_t>::typed(), GenericLoops<Level, uint32_t>::typed(),
           GenericLoops<Level, float>::typed(),   GenericLoops<Level, double>::typed(),
-          GenericLoops<Level, float>::filter(),  GenericLoops<Level, double>::filter()};
+          GenericFilter<Level, float>::loops(),  GenericFilter<Level, double>::loops()};
 }
 
 }  // namespace ringdaq::kernels

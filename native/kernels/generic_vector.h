@@ -15,6 +15,7 @@
 
 #include <cstddef>
 #include <cstring>
+#include <utility>
 
 namespace ringdaq::kernels {
 
@@ -39,6 +40,28 @@ auto load(const T* from) {
 template <class Level, class Vector>
 void store(void* to, Vector vector) {
   std::memcpy(to, &vector, sizeof vector);
+}
+
+// Lane i of the result is lane kSource[i] of `a` followed by `b`. Not for vectors of one lane.
+template <class Level, size_t... kSource, class Vector>
+Vector shuffle(Vector a, Vector b) {
+#ifdef __clang__
+  return __builtin_shufflevector(a, b, kSource...);
+#else
+  return __builtin_shuffle(a, b, decltype(a < b){kSource...});
+#endif
+}
+
+// Of `a` followed by `b`, every other run of kRun lanes. It starts with run kFirst, 0 or 1.
+template <class Level, size_t kFirst, size_t kRun = 1, class Vector>
+Vector every_other(Vector a, Vector b) {
+  if constexpr (sizeof(Vector) <= sizeof(double)) {
+    return kFirst == 0 ? a : b;
+  } else {
+    return [&]<size_t... kLane>(std::index_sequence<kLane...>) {
+      return shuffle<Level, (kLane + (kLane / kRun + kFirst) * kRun)...>(a, b);
+    }(std::make_index_sequence<sizeof a / sizeof a[0]>{});
+  }
 }
 
 }  // namespace ringdaq::kernels

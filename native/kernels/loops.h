@@ -97,15 +97,30 @@ struct TypedLoops {
   void (*from_doubles)(double* in, size_t count, double scale, double offset, T* out);
 };
 
-// The filter computes this many bytes of output at a time, or a fraction of it.
-inline constexpr size_t kFilterStepBytes = 256;
+// The filter's loops may touch this many bytes beyond their arrays, where they say so.
+inline constexpr size_t kFilterSlackBytes = 256;
 
+// Windows of `length` samples, each `step` samples after the one before.
+template <class Real>
+struct Windows {
+  const Real* first;
+  size_t count;
+  size_t length;
+  size_t step;
+};
+
+// In both loops, the order in which an output's products are added is the same for every output.
 template <class Real>
 struct FilterLoops {
-  // out[i] = the sum over k of taps[k] * inputs[k][i], added in the same order for every i.
-  // Reads and writes up to kFilterStepBytes beyond `count`.
-  void (*weigh)(const Real* const* inputs, const Real* taps, size_t tap_count, size_t count,
+  size_t filter_lanes;
+  // out[i] = the sum over k of weights[k] * in[i + k * channels]. Each lane computes one output.
+  // Reads `in` and writes `out` into the slack.
+  void (*slide)(const Real* in, const Real* weights, size_t taps, size_t channels, size_t count,
                 Real* out);
+  // Multiplies each window by the weights, sample by sample, and adds up the products of each
+  // channel. That takes 1 channel, or 2 if a vector has as many lanes. The lanes share one output.
+  // Reads each window, and the weights, up to the end of a vector.
+  void (*weigh)(Windows<Real> windows, const Real* weights, size_t channels, Real* out);
 };
 
 // Bind it to a reference to the base that you need.

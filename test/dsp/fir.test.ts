@@ -53,6 +53,14 @@ onEveryLevel(() => {
     const output = fir(samples, { taps: [1, 1, 1], channels: 2 });
     expect([...output.keys()].filter((i) => Number.isNaN(output[i]))).toEqual([200, 202, 204]);
   });
+
+  test.each([1, 2, 3])('nor does it spoil others when %i channels are decimated', (channels) => {
+    const samples = new Float32Array(channels * 300).fill(1);
+    samples[channels * 100] = NaN;
+    const output = fir(samples, { taps: Float32Array.of(1, 1, 1), channels, decimation: 2 });
+    const spoilt = [...output.keys()].filter((i) => Number.isNaN(output[i]));
+    expect(spoilt).toEqual([50 * channels, 51 * channels]);
+  });
 });
 
 test('an impulse gives the taps, in order', () => {

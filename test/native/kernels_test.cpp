@@ -205,22 +205,23 @@ void check_conversions(const Signal& signal) {
 
 template <class Real>
 void check_fir(const Signal& signal) {
-  const size_t channels = signal.frames.channels, past = below(12);
-  Fir<Real> fir{std::vector<Real>(past + 1), std::vector<Real>(below(2) * past * channels),
-                below(2) ? 1 : 1 + below(20), below(5)};
-  for (Real& tap : fir.taps) tap = Real(below(200)) / 100 - 1;
-  for (Real& old : fir.history) old = Real(below(100));
-  std::vector<Real> out(fir.output_frames(signal.frames.count) * channels);
-  fir.run(signal.frames, out.data());
+  const size_t channels = signal.frames.channels, past = below(below(4) ? 12 : 40);
+  const size_t decimation = below(3) ? 1 + below(20) : 1, skip = below(5);
+  std::vector<Real> taps(past + 1), history(below(2) * past * channels);
+  for (Real& tap : taps) tap = Real(below(200)) / 100 - 1;
+  for (Real& old : history) old = Real(below(100));
+  const Fir<Real> fir(taps, channels, decimation);
+  std::vector<Real> out(fir.outputs_after_history(signal.frames.count, skip) * channels);
+  fir.run_after_history(history, signal.frames, skip, out.data());
 
   size_t i = 0;
-  for (size_t n = fir.skip; n < signal.frames.count; n += fir.decimation) {
+  for (size_t n = skip; n < signal.frames.count; n += decimation) {
     for (size_t c = 0; c < channels; ++c) {
       double sum = 0;
       for (size_t k = 0; k <= past; ++k) {
-        if (k <= n) sum += fir.taps[k] * signal.at(n - k, c);
-        if (k > n && !fir.history.empty())
-          sum += double(fir.taps[k]) * fir.history[(past + n - k) * channels + c];
+        if (k <= n) sum += taps[k] * signal.at(n - k, c);
+        if (k > n && !history.empty())
+          sum += double(taps[k]) * history[(past + n - k) * channels + c];
       }
       CHECK(near(out.at(i++), sum, 50 * std::numeric_limits<Real>::epsilon() * signal.span()));
     }
