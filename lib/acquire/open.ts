@@ -5,7 +5,7 @@ import { fileFormatNamed } from '../formats/table.js';
 import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
 import { FeedTimes, type OpenSource, Resources } from '../sources/opening.js';
-import { findSource } from '../sources/table.js';
+import { type FoundSource, findSource } from '../sources/table.js';
 import { addon } from '../support/addon.js';
 import {
   checkBoolean,
@@ -19,6 +19,7 @@ import type { NumberArray } from '../support/element-type.js';
 import { invalidType, outOfRange, RingdaqError } from '../support/errors.js';
 import { atDeadline, deadlineOf, onAbort } from '../trigger/wait.js';
 import { Acquisition, type AcquisitionParts } from './acquisition.js';
+import { decimationFactor, openDecimation } from './decimation.js';
 import type { AcquireOptions, AcquireSource } from './options.js';
 
 const MiB = 1 << 20;
@@ -50,12 +51,24 @@ export async function open(source: AcquireSource, options: AcquireOptions): Prom
   }
 }
 
-async function start(
-  source: AcquireSource,
+async function start(source: AcquireSource, options: AcquireOptions, resources: Resources) {
+  const factor = decimationFactor(options);
+  if (factor === 1) return startSource(findSource(source), options, resources);
+  // These two are for the ring that the user sees. All other options are for the source.
+  const { capacity, name, ...others } = options;
+  const ofInput = new Resources();
+  resources.add(() => ofInput.release());
+  const input = await startSource(findSource(source), others, ofInput);
+  resources.add(() => input.close());
+  const decimation: FoundSource = { open: (opening) => openDecimation(input, factor, opening) };
+  return startSource(decimation, { capacity, name }, resources);
+}
+
+async function startSource(
+  found: FoundSource,
   given: AcquireOptions,
   resources: Resources,
 ): Promise<Acquisition> {
-  const found = findSource(source);
   const {
     format = found.options?.format,
     channels = found.options?.channels,

@@ -37,6 +37,11 @@ export interface AcquireOptions extends StreamDescription, WaitOptions {
   capacity?: number;
   /** Deliver a file, pipe, stream or simulation at its rate, rather than at full speed. */
   realtime?: boolean;
+  /**
+   * Divides the rate by this, after an anti-alias filter. The ring then holds floats. `rate` and
+   * `format` still describe the source. 1 (the default) to 100,000.
+   */
+  decimate?: number;
   /** Lets other processes open the ring by this name. Linux only. */
   name?: string;
   /** CSV: the decimal mark, for a file that leaves it open. */

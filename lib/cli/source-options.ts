@@ -31,6 +31,7 @@ const FLAGGED_OPTIONS = [
   'channels',
   'rate',
   'capacity',
+  'decimate',
   'channelNames',
   'units',
   'scale',
@@ -64,6 +65,9 @@ export function addSourceOptions(command: Command): Command {
     ),
     new Option('--complex', 'pairs of channels are I and Q'),
     new Option('--center-frequency <hz>', 'what a receiver was tuned to').argParser(anyNumber),
+    new Option('--decimate <factor>', 'divide the rate, after an anti-alias filter').argParser(
+      integer(1),
+    ),
     new Option('--share <name>', 'let other processes read the stream as ring:NAME'),
     new Option('--capacity <frames>', 'size of the ring (default: 2^20, or 4 s if live)').argParser(
       integer(1),

@@ -8,6 +8,7 @@
 #include "io/descriptor.h"
 #include "io/relay.h"
 #include "io/ring_copy.h"
+#include "io/ring_decimation.h"
 #include "io/simulation.h"
 #include "io/source.h"
 
@@ -92,6 +93,11 @@ class SourceBinding {
     start(io::copy_ring(Ring::open(to_integer(args[0])), mode, to_optional_integer(args[2])));
   }
 
+  void decimate_ring(Args args) {
+    const auto factor = static_cast<size_t>(to_integer(args[1], 100'000));
+    start(io::decimate_ring(Ring::open(to_integer(args[0])), factor, shape_.type));
+  }
+
   void relay(Args args) {
     const auto layout =
         args[1].IsUndefined() ? std::nullopt : std::optional(to_layout(Fields(args[1])));
@@ -153,6 +159,7 @@ void export_source(Napi::Object exports) {
       .method<&SourceBinding::read_stream>("readStream")
       .method<&SourceBinding::receive_udp>("receiveUdp")
       .method<&SourceBinding::copy_ring>("copyRing")
+      .method<&SourceBinding::decimate_ring>("decimateRing")
       .method<&SourceBinding::relay>("relay")
       .method<&SourceBinding::simulate>("simulate")
       .method<&SourceBinding::finished>("finished")

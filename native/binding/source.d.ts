@@ -50,13 +50,14 @@ export interface SerialOptions {
   rtsCts: boolean;
 }
 
-/** A ring's writer. One of the first five methods starts its thread, which ends the ring's stream. */
+/** A ring's writer. One of the methods before `finished` starts its thread, which ends the ring's stream. */
 export interface NativeSource {
   /** Passes on `head`, and then reads a duplicate of the descriptor. Not in the portable build. */
   readStream(descriptor: number, name: string, head: Uint8Array, endless: boolean): void;
   /** Gives the port that it has bound. Not in the portable build. */
   receiveUdp(address: string, port: number, bufferBytes: number, layout: PacketLayout): number;
   copyRing(ringHandle: number, lossy: boolean, from?: number): void;
+  decimateRing(ringHandle: number, factor: number): void;
   /** native/io/relay.h says what the ring holds. */
   relay(ringHandle: number, layout?: PacketLayout): void;
   simulate(simulation: Simulation): void;
