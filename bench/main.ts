@@ -26,6 +26,11 @@ if (chosen.length === 0 || (values.write && positionals.length > 0)) {
 console.log(`${machine()}\n`);
 const results: Result[] = [];
 for (const [index, benchmark] of chosen) {
+  const missing = benchmark.requires?.find((peer) => !peer.isInstalled());
+  if (missing) {
+    console.log(`${benchmark.name}\n  Skipped: it needs Debian's ${missing.debianPackage}\n`);
+    continue;
+  }
   const result = await measure(index, benchmark);
   results.push(result);
   console.log(`${asText(result)}\n`);

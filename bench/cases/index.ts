@@ -1,7 +1,9 @@
 import type { Case } from '../harness/case.js';
+import { firCases } from './fir.js';
 import { kernelCases } from './kernels.js';
 import { pipelineCases } from './pipeline.js';
 import { poolCases } from './pool.js';
+import { rawFileCases } from './raw-files.js';
 import { ringCases } from './ring.js';
 import { sequenceCases } from './sequence.js';
 import { slidingBufferCases } from './sliding-buffer.js';
@@ -15,6 +17,8 @@ export const cases: Case[] = [
   ...triggerCases,
   ...poolCases,
   ...kernelCases,
+  ...firCases,
+  ...rawFileCases,
   ...sequenceCases,
   ...udpCases,
   ...pipelineCases,

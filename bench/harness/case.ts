@@ -30,11 +30,19 @@ export interface Comparison {
   chart?: string;
 }
 
+/** A peer that must be installed. */
+export interface Requirement {
+  debianPackage: string;
+  isInstalled(): boolean;
+}
+
 export interface Case {
   name: string;
   unit: string;
   contenders: Record<string, Contender>;
   comparisons: Comparison[];
+  /** Without one of these, the case is skipped. */
+  requires?: Requirement[];
   /** Whether a round takes so long that fewer must do. */
   slow?: boolean;
 }

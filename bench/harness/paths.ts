@@ -18,6 +18,6 @@ export function compile(name: string, ...flags: string[]): string {
     '-I',
     inRepository('native/include'),
   ];
-  execFileSync('cc', [...common, ...flags, inRepository(`bench/c/${name}.c`), '-o', output]);
+  execFileSync('cc', [...common, inRepository(`bench/c/${name}.c`), ...flags, '-o', output]);
   return output;
 }

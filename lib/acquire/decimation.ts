@@ -15,11 +15,7 @@ export function decimationFactor({ decimate = 1 }: AcquireOptions): number {
   return checkInteger('decimate', decimate, 1, MAX_DECIMATION);
 }
 
-export function openDecimation(
-  input: Acquisition,
-  factor: number,
-  { warn }: Opening,
-): OpenSource {
+export function openDecimation(input: Acquisition, factor: number, { warn }: Opening): OpenSource {
   const { ring, channels, rate } = input;
   if (factor * channels > MAX_FILTER_SIZE) {
     const most = Math.floor(MAX_FILTER_SIZE / channels);

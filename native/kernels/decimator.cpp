@@ -23,7 +23,8 @@ double bessel_i0(double x) {
   return sum;
 }
 
-// A sinc under a Kaiser window, with a gain of 1 and an odd length. The edges are in cycles a frame.
+// A sinc under a Kaiser window, with a gain of 1 and an odd length. The edges are in cycles a
+// frame.
 template <class Real>
 std::vector<Real> design_low_pass(double pass_edge, double stop_edge) {
   // Kaiser's formulas for the shape and the length are estimates, so this aims above the 100 dB.

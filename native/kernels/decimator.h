@@ -7,8 +7,8 @@
 namespace ringdaq::kernels {
 
 // Keeps one frame in `factor`, after an anti-alias filter. In terms of the new rate, the filter is
-// flat up to 0.4, and takes off 100 dB or more from 0.5 on. It is centred on the frame that is kept,
-// so it shifts nothing in time.
+// flat up to 0.4, and takes off 100 dB or more from 0.5 on. It is centred on the frame that is
+// kept, so it shifts nothing in time.
 //
 // A stretch is a run of frames with none missing. Each is filtered by itself, as if it were
 // mirrored at its first frame and at its last.

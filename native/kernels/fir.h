@@ -8,8 +8,8 @@
 
 namespace ringdaq::kernels {
 
-// y[n] = the sum over k of taps[k] * x[n - k] on every channel, for every `decimation`th n, computed
-// in Real (float or double). An output does not depend on where its block began.
+// y[n] = the sum over k of taps[k] * x[n - k] on every channel, for every `decimation`th n,
+// computed in Real (float or double). An output does not depend on where its block began.
 template <class Real>
 class Fir {
  public:

@@ -60,7 +60,8 @@ Vector every_other(Vector a, Vector b) {
   } else {
     return [&]<size_t... kLane>(std::index_sequence<kLane...>) {
       return shuffle<Level, (kLane + (kLane / kRun + kFirst) * kRun)...>(a, b);
-    }(std::make_index_sequence<sizeof a / sizeof a[0]>{});
+    }
+    (std::make_index_sequence<sizeof a / sizeof a[0]>{});
   }
 }
 

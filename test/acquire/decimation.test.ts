@@ -154,7 +154,11 @@ describe('gaps and times', () => {
   });
 
   test('a stamp reaches its own frame, though the filter holds that back', async () => {
-    const { times } = await decimated(level(995, 1), { time: start + 2_000_000_000n }, level(999, 1));
+    const { times } = await decimated(
+      level(995, 1),
+      { time: start + 2_000_000_000n },
+      level(999, 1),
+    );
     expect(times.slice(99, 102)).toEqual([990, 2005, 2015]);
   });
 

@@ -1,0 +1,105 @@
+import assert from 'node:assert';
+import { execFileSync } from 'node:child_process';
+import {
+  closeSync,
+  fsyncSync,
+  mkdtempSync,
+  openSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { acquire } from 'ringdaq';
+import { type Case, type Contender, timed } from '../harness/case.js';
+import { inRepository } from '../harness/paths.js';
+import { pythonModule, pythonRound } from '../harness/peers.js';
+
+/** A file of so many copies of a block. It is in the cache, and is removed when the process ends. */
+function cachedFile(block: NodeJS.TypedArray, copies: number): string {
+  const folder = mkdtempSync(join(tmpdir(), 'ringdaq-bench-'));
+  process.on('exit', () => rmSync(folder, { recursive: true }));
+  const path = join(folder, 'input.raw');
+  const file = openSync(path, 'w');
+  for (let i = 0; i < copies; i++) writeFileSync(file, block);
+  fsyncSync(file); // or the disk would be busy during the rounds
+  closeSync(file);
+  return path;
+}
+
+const COMPLEX_FRAMES = 2 ** 25;
+const complexFile = () => cachedFile(new Float32Array(2 ** 21).fill(3), COMPLEX_FRAMES / 2 ** 20);
+
+const gnuRadio = (graph: string): Contender => ({
+  prepare() {
+    const input = complexFile();
+    return pythonRound('decimate', graph, input, `${input}.out.raw`);
+  },
+});
+const flowGraphs = {
+  'GNU Radio, FIR': gnuRadio('fir'),
+  'GNU Radio, two stages': gnuRadio('stages'),
+  'GNU Radio, FFT filter': gnuRadio('fft'),
+};
+
+const decimationCase: Case = {
+  name: 'A cf32 file, decimated by 8, to a file',
+  unit: 'ns per input frame',
+  requires: [pythonModule('gnuradio.filter', 'gnuradio'), pythonModule('scipy', 'python3-scipy')],
+  contenders: {
+    ringdaq: {
+      prepare() {
+        const input = complexFile();
+        const output = `${input}.out.raw`;
+        return async () => {
+          const sample = await timed(COMPLEX_FRAMES, async () => {
+            const options = { format: 'f32', channels: 2, complex: true, decimate: 8 };
+            const daq = await acquire(input, options);
+            await daq.record(output);
+            daq.close();
+          });
+          const bytes = readFileSync(output);
+          assert.equal(bytes.length, COMPLEX_FRAMES);
+          assert(Math.abs(bytes.readFloatLE(bytes.length - 4) - 3) < 1e-3);
+          for (const path of [output, `${output}.json`]) rmSync(path);
+          return sample;
+        };
+      },
+    },
+    ...flowGraphs,
+  },
+  slow: true,
+  comparisons: [{ peers: Object.keys(flowGraphs), target: 1.5 }],
+};
+
+const PAIR_FRAMES = 500_000_000;
+
+/** Times a whole process. */
+const reading = (command: (path: string) => string[], check = (_: string) => {}): Contender => ({
+  prepare() {
+    const ramps = new Int16Array(2_000_000).map((_, i) => (i % 2000) - 1000);
+    const [program, ...args] = command(cachedFile(ramps, PAIR_FRAMES / 1_000_000));
+    return () => timed(1e6, () => check(execFileSync(program, args, { encoding: 'utf8' })));
+  },
+});
+
+const stats = [process.execPath, inRepository('dist/cli/main.js'), 'stats'];
+
+const statsCase: Case = {
+  name: 'ringdaq stats on a raw file of 2 GB, two channels of s16',
+  unit: 'ms',
+  contenders: {
+    ringdaq: reading(
+      (path) => [...stats, path, '--format', 's16le', '--channels', '2', '--json'],
+      (output) => {
+        const { frames, min, max } = JSON.parse(output);
+        assert.deepEqual([frames, min, max], [PAIR_FRAMES, [-1000, -999], [998, 999]]);
+      },
+    ),
+    dd: reading((path) => ['dd', `if=${path}`, 'of=/dev/null', 'bs=1M', 'status=none']),
+  },
+  comparisons: [{ peers: ['dd'], target: 0.5 }],
+};
+
+export const rawFileCases = [decimationCase, statsCase];
