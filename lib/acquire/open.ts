@@ -1,10 +1,10 @@
 // Joins a source to a ring.
-import { MAX_CHANNELS } from '../formats/content.js';
+import { DATE_ORDERS, MAX_CHANNELS, TIME_UNITS } from '../formats/content.js';
 import { formatOf } from '../formats/sample-format.js';
 import { fileFormatNamed } from '../formats/table.js';
 import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
-import { FeedTimes, type OpenSource, Resources } from '../sources/opening.js';
+import { FeedTimes, type Opening, type OpenSource, Resources } from '../sources/opening.js';
 import { type FoundSource, findSource } from '../sources/table.js';
 import { addon } from '../support/addon.js';
 import {
@@ -27,7 +27,11 @@ const LIVE_SECONDS = 4;
 /** How far a ring grows to bridge that time. A pipe can wait, and is faster into a small ring. */
 const BRIDGE_BYTES = { stored: 0, piped: 8 * MiB, clocked: 256 * MiB };
 
-export async function open(source: AcquireSource, options: AcquireOptions): Promise<Acquisition> {
+export async function open(
+  source: AcquireSource,
+  options: AcquireOptions,
+  onConnect?: Opening['onConnect'],
+): Promise<Acquisition> {
   const deadline = deadlineOf(checkObject('options', options));
   const { signal } = options;
   const resources = new Resources();
@@ -44,30 +48,34 @@ export async function open(source: AcquireSource, options: AcquireOptions): Prom
         atDeadline(deadline, () => giveUp(new RingdaqError('ERR_TIMEOUT', late))),
       );
       const deliver = (daq: Acquisition) => (resources.released ? daq.close() : resolve(daq));
-      start(source, options, resources).then(deliver, giveUp);
+      start(source, options, { resources, onConnect }).then(deliver, giveUp);
     });
   } finally {
     for (const cancel of cancels) cancel();
   }
 }
 
-async function start(source: AcquireSource, options: AcquireOptions, resources: Resources) {
+async function start(
+  source: AcquireSource,
+  options: AcquireOptions,
+  { resources, onConnect }: Pick<Opening, 'resources' | 'onConnect'>,
+) {
   const factor = decimationFactor(options);
-  if (factor === 1) return startSource(findSource(source), options, resources);
+  if (factor === 1) return startSource(findSource(source), options, { resources, onConnect });
   // These two are for the ring that the user sees. All other options are for the source.
   const { capacity, name, ...others } = options;
   const ofInput = new Resources();
   resources.add(() => ofInput.release());
-  const input = await startSource(findSource(source), others, ofInput);
+  const input = await startSource(findSource(source), others, { resources: ofInput, onConnect });
   resources.add(() => input.close());
   const decimation: FoundSource = { open: (opening) => openDecimation(input, factor, opening) };
-  return startSource(decimation, { capacity, name }, resources);
+  return startSource(decimation, { capacity, name }, { resources });
 }
 
 async function startSource(
   found: FoundSource,
   given: AcquireOptions,
-  resources: Resources,
+  { resources, onConnect }: Pick<Opening, 'resources' | 'onConnect'>,
 ): Promise<Acquisition> {
   const {
     format = found.options?.format,
@@ -76,7 +84,12 @@ async function startSource(
   } = given;
   const options = checkOptions({ ...given, format, channels, rate });
   const warnings = new Warnings();
-  const opened = await found.open({ options, resources, warn: (text) => warnings.add(text) });
+  const opened = await found.open({
+    options,
+    resources,
+    onConnect,
+    warn: (text) => warnings.add(text),
+  });
   const { name, content, timing } = opened;
   if (channels !== undefined && channels !== content.channels) {
     throw outOfRange('channels', `${content.channels}, as ${name} says, or left out`, channels);
@@ -189,6 +202,8 @@ function checkOptions(options: AcquireOptions): AcquireOptions {
   if (name !== undefined) checkString('name', name);
   if (decimal !== undefined) checkChoice('decimal', decimal, ['.', ',']);
   if (timeColumn !== undefined) checkBoolean('timeColumn', timeColumn);
+  if (options.timeUnit !== undefined) checkChoice('timeUnit', options.timeUnit, TIME_UNITS);
+  if (options.dateOrder !== undefined) checkChoice('dateOrder', options.dateOrder, DATE_ORDERS);
   if (options.format === undefined) return options;
   const format = checkString('format', options.format).toLowerCase();
   return { ...options, format: fileFormatNamed(format) ? format : formatOf(options.format).name };

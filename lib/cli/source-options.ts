@@ -4,7 +4,7 @@ import { type Command, Option } from 'commander';
 import { acquire } from '../acquire/acquire.js';
 import type { Acquisition } from '../acquire/acquisition.js';
 import type { AcquireOptions } from '../acquire/options.js';
-import { MAX_CHANNELS } from '../formats/content.js';
+import { DATE_ORDERS, MAX_CHANNELS, TIME_UNITS } from '../formats/content.js';
 import { describeLoss } from '../ring/losses.js';
 import type { ArgumentError } from '../support/errors.js';
 import type { WaitOptions } from '../trigger/wait.js';
@@ -13,6 +13,7 @@ import { formatCount } from './format.js';
 import { interruption } from './interrupt.js';
 import { anyNumber, integer, oneOrList, positiveNumber } from './number-options.js';
 import { oneLine, printDiagnostic, printWarning } from './output.js';
+import { acquireWithNotice } from './waiting.js';
 
 export interface SourceOptions extends Omit<AcquireOptions, 'name' | keyof WaitOptions> {
   /** The ring's name. */
@@ -77,6 +78,10 @@ export function addSourceOptions(command: Command): Command {
     new Option('--decimal <mark>', 'CSV: the decimal mark, if in doubt').choices(['.', ',']),
     new Option('--time-column', 'CSV: the first column is time or an index'),
     new Option('--no-time-column', 'CSV: the first column is a channel'),
+    new Option('--time-unit <unit>', 'CSV: the unit of the times').choices(TIME_UNITS),
+    new Option('--date-order <order>', 'CSV: how to read dates such as 03/04/25').choices(
+      DATE_ORDERS,
+    ),
   ];
   for (const option of options) command.addOption(option.helpGroup('Source options:'));
   return command;
@@ -123,8 +128,8 @@ async function acquireAsAsked(
   const { realtime, share } = flags;
   const options = { ...flags, name: share, signal: interruption() };
   try {
-    const playable = watched && realtime === undefined && (/^sim:/i.test(source) || isFile(source));
-    if (!playable) return await acquire(source, options);
+    if (!/^sim:/i.test(source) && !isFile(source)) return await acquireWithNotice(source, options);
+    if (!watched || realtime !== undefined) return await acquire(source, options);
     // Only its header tells whether a file has a rate to be played at.
     const trial = await acquire(source, options);
     if (trial.live || trial.rate === undefined) return trial;

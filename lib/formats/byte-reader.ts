@@ -1,10 +1,13 @@
-import { isBytes, type Piece, type Pieces, type StreamEvent } from './pieces.js';
+import { isBytes, type Piece, type Pieces, type StreamEvent, type Timing } from './pieces.js';
+import { SeenBytes } from './seen-bytes.js';
 
 /** Reads a header from a file or a pipe alike, and keeps what it has read too far. */
 export class ByteReader {
   /** How messages refer to the source. */
   readonly name: string;
   readonly file: Pieces['file'];
+  readonly timing: Timing;
+  readonly seen: SeenBytes;
   /** How many bytes have been taken. */
   offset = 0;
   readonly #pieces: Pieces;
@@ -15,6 +18,8 @@ export class ByteReader {
   constructor(name: string, pieces: Pieces) {
     this.name = name;
     this.file = pieces.file;
+    this.timing = pieces.timing ?? 'stored';
+    this.seen = new SeenBytes(name);
     this.#pieces = pieces;
   }
 
@@ -27,7 +32,7 @@ export class ByteReader {
   async peek(length: number): Promise<Buffer> {
     const parts: Uint8Array[] = [this.#ahead];
     for (let held = this.#ahead.length; held < length; ) {
-      const piece = await this.#pieces.next();
+      const piece = await this.#next();
       if (!piece) break;
       if (isBytes(piece)) {
         parts.push(Buffer.from(piece));
@@ -65,8 +70,12 @@ export class ByteReader {
       yield event;
     }
     if (this.#ahead.length > 0) yield this.takeAhead();
-    for (let piece = await this.#pieces.next(); piece; piece = await this.#pieces.next()) {
-      yield piece;
-    }
+    for (let piece = await this.#next(); piece; piece = await this.#next()) yield piece;
+  }
+
+  async #next(): Promise<Piece | undefined> {
+    const piece = await this.#pieces.next();
+    if (piece && isBytes(piece)) this.seen.add(piece);
+    return piece;
   }
 }

@@ -4,12 +4,21 @@ import type { EventLists } from './event-lists.js';
 import type { Piece } from './pieces.js';
 import type { SampleFormat } from './sample-format.js';
 
+export const TIME_UNITS = ['s', 'ms', 'us', 'ns', 'min', 'h'] as const;
+export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
+
+export type TimeUnit = (typeof TIME_UNITS)[number];
+export type DateOrder = (typeof DATE_ORDERS)[number];
+
 /** What the user says of how to read a source. */
 export interface ReadOptions {
   format?: string | undefined;
   channels?: number | undefined;
   decimal?: '.' | ',' | undefined;
   timeColumn?: boolean | undefined;
+  timeUnit?: TimeUnit | undefined;
+  dateOrder?: DateOrder | undefined;
+  rate?: number | undefined;
   /** CSV: it is our own recording of so many channels, whose sidecar has the times. */
   recordedChannels?: number | undefined;
 }

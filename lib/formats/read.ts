@@ -51,7 +51,13 @@ async function detect(input: ByteReader): Promise<FileFormat> {
   );
 }
 
+/** A log of a serial port may start with noise, and have a NUL here and there. */
 function isText(bytes: Buffer): boolean {
   const { encoding, start } = detectEncoding(bytes, { partial: true });
-  return !/[^\P{Cc}\t\r\n]/u.test(createDecoder(encoding)(bytes.subarray(start)));
+  const text = createDecoder(encoding)(bytes.subarray(start));
+  const hasControls = (part: string) => /[^\P{Cc}\t\r\n]/u.test(part);
+  if (!hasControls(text)) return true;
+  const later = text.replace(/^[^\r\n]{0,256}/, '').replace(/\0+/g, '\0');
+  const clean = later.replaceAll('\0', '');
+  return !hasControls(clean) && clean.length > later.length * 0.8 && /\d\s?[\r\n]/.test(clean);
 }

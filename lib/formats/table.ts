@@ -20,7 +20,7 @@ export const MAGIC_BYTES = 12;
 
 export const CSV: FileFormat = {
   name: 'csv',
-  extensions: ['.csv', '.tsv'],
+  extensions: ['.csv', '.tsv', '.lvm'],
   read: async (...args) => (await import('./csv/read.js')).readCsv(...args),
 };
 

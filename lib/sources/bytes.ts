@@ -16,6 +16,7 @@ export async function openBytes(
   reader = new ByteReader(input.name, input),
 ): Promise<OpenSource> {
   const { warn, resources } = opening;
+  opening.onConnect?.(reader.seen);
   const sidecar = sidecarOf(reader, warn);
   const options = sidecar ? optionsFor(sidecar, opening.options) : opening.options;
   const own = (sidecar && emptyTableOf(sidecar)) ?? (await readContent(reader, options, warn));

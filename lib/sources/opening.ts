@@ -1,6 +1,8 @@
 // What every kind of source is given, and what it gives back.
 import type { NativeSource } from '../../binding.js';
 import type { Content, ReadOptions, Warn } from '../formats/content.js';
+import type { Timing } from '../formats/pieces.js';
+import type { SeenBytes } from '../formats/seen-bytes.js';
 import type { StreamDescription } from '../ring/description.js';
 import type { Ring } from '../ring/ring.js';
 import type { NumberArray } from '../support/element-type.js';
@@ -8,7 +10,6 @@ import { messageOf, RingdaqError } from '../support/errors.js';
 
 /** The options of `acquire` that concern a source. */
 export interface SourceOptions extends ReadOptions {
-  rate?: number | undefined;
   capacity?: number | undefined;
   name?: string | undefined;
 }
@@ -19,6 +20,8 @@ export interface Opening {
   readonly warn: Warn;
   /** Released when the acquisition stops, or fails to open. */
   readonly resources: Resources;
+  /** Called once a source of bytes is connected, before its header is awaited. */
+  readonly onConnect?: ((seen: SeenBytes) => void) | undefined;
 }
 
 /** Numbers Feed::Times in native/io/feed.h. */
@@ -28,11 +31,7 @@ export interface OpenSource {
   /** For people. */
   name: string;
   content: Content;
-  /**
-   * A `stored` source goes as fast as it is read, a `piped` one may have a clock behind it, and a
-   * `clocked` one surely has, so that pacing it could only fall behind.
-   */
-  timing: 'stored' | 'piped' | 'clocked';
+  timing: Timing;
   /** Whether it is paced where the options leave that open. */
   realtime?: boolean;
   /** Whether its frames stop coming while this thread blocks. */

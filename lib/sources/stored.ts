@@ -50,12 +50,13 @@ export async function relayFile(
     return descriptor.close();
   }
 
-  const { format, channels, decimal, timeColumn, recordedChannels } = options;
+  const { format, channels, decimal, timeColumn, timeUnit, dateOrder, rate, recordedChannels } =
+    options;
   const workerData: FileJob = {
     name,
     size,
     descriptor: descriptor.number,
-    options: { format, channels, decimal, timeColumn, recordedChannels },
+    options: { format, channels, decimal, timeColumn, timeUnit, dateOrder, rate, recordedChannels },
     relayHandle: relay.handle,
     ringHandle: ring.handle,
   };

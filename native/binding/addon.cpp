@@ -18,6 +18,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   export_kernels(exports);
   export_pool(exports);
   export_source(exports);
+  export_plain_rows(exports);
   export_recorder(exports);
   return exports;
 }

@@ -14,6 +14,7 @@ void export_ring_reader(Napi::Object exports);
 void export_kernels(Napi::Object exports);
 void export_pool(Napi::Object exports);
 void export_source(Napi::Object exports);
+void export_plain_rows(Napi::Object exports);
 void export_recorder(Napi::Object exports);
 
 }  // namespace ringdaq::binding

@@ -1,7 +1,8 @@
+import type { PlainRowsBinding } from './plain_rows.js';
 import type { RecorderBinding } from './recorder.js';
 import type { SourceBinding } from './source.js';
 
 export type * from './recorder.js';
 export type * from './source.js';
 
-export type IoBinding = SourceBinding & RecorderBinding;
+export type IoBinding = PlainRowsBinding & SourceBinding & RecorderBinding;

@@ -1,109 +1,225 @@
-// A column that counts time or samples gives the rate, and is no channel.
-import type { Warn } from '../content.js';
-import { headingsOf, scaleOf, statedRate, TIME } from './headings.js';
-import { parseNumber, parseTimestamp } from './numbers.js';
-import { kindAt, type Table } from './table.js';
+// The column that says when each row was sampled, and the rate that follows from it.
+import { show } from '../../support/errors.js';
+import { TIME_UNIT_SECONDS, timeUnitIn } from './column-names.js';
+import { epochUnitOf, type NumberColumn, type Roles } from './columns.js';
+import { parseNumber } from './numbers.js';
+import { type Spacing, spacingOf } from './spacing.js';
+import type { Table, TextSource } from './table.js';
+import { DAY_SECONDS, findDateOrder, midnightOf, parseTimestamp, parseZone } from './timestamps.js';
 
-const SECONDS = /^[([]?([pnuµμm]?s|(milli|micro|nano)?[sS]ec(ond)?s?)[)\]]?$/;
-const INDEX = /^(index|idx|sequence|seq|sample|frame|point|row|nr|no|n|i|#|unnamed)s?(?![a-z])|^$/i;
-/** Fewer rows than this may rise evenly by chance. */
-const SURE_ROWS = 8;
+/**
+ * Times without a unit that are this close need no warning. Instruments that fast write seconds,
+ * and whoever counts milliseconds has larger steps.
+ */
+const SURELY_SECONDS_STEP = 0.0101;
+/** Uneven times give only a rough rate, so a stated one may be this far from it. */
+const UNEVEN_TOLERANCE = 25;
 
-export interface Axis {
+export interface Axis extends Spacing {
   column: number;
-  /** The value of a cell, in the column's own unit. */
-  read(cell: string): number | undefined;
-  /** The usual difference between rows, unless they fall somewhere. */
-  step?: number;
-  /** Whether nearly all rows are a `step` apart. */
-  even: boolean;
+  /** A row's value: NaN if it is missing, and undefined if the cell holds something else. */
+  read(cells: string[]): number | undefined;
+  /** Whether the value is just the number in `column`. */
+  isNumber: boolean;
+  /** The seconds in a unit of the value. Undefined for an index. */
+  unit: number | undefined;
+  /** After how much a time of day starts again. */
+  period: number;
+  /** The time at the value 0, where the table has dates. */
+  origin?: bigint | undefined;
+  /** What had to be assumed of it, as a warning. */
+  doubt?: string | undefined;
 }
 
-type Column = ReturnType<typeof examine>;
-
-/** `choice` settles whether the first column is an axis. */
-export function findAxis(
-  name: string,
-  table: Table,
-  choice: boolean | undefined,
-  warn: Warn,
-): { channels: number[]; axis?: Axis; rate?: number } {
-  const stated = statedRate(table);
-  const first = examine(table, table.columns[0]);
-  const leads = first.stamped || (choice ?? isAxis(name, table, first, warn));
-  // Beside an index, or in place of one, there may be times further right.
-  const later =
-    choice === undefined && !(leads && !first.counts)
-      ? table.columns
-          .slice(1)
-          .filter((column) => isNamedTime(table, column))
-          .map((column) => examine(table, column))
-          .find(({ step }) => step !== undefined)
-      : undefined;
-  const axis = later ?? (leads ? first : undefined);
-  const channels = table.columns.slice(leads ? 1 : 0).filter((column) => column !== later?.column);
-  if (!axis || channels.length === 0) return { channels: table.columns, rate: rounded(stated) };
-  return { channels, axis, rate: rounded(rateOf(name, axis, stated, warn)) };
+export interface TimeBase {
+  axis?: Axis | undefined;
+  rate?: number | undefined;
+  /** Completes "The rate is from ...". */
+  rateFrom?: string | undefined;
 }
 
-function isNamedTime(table: Table, column: number): boolean {
-  return headingsOf(table, column)?.some((text) => TIME.test(text) || SECONDS.test(text)) ?? false;
-}
+export function findTimeBase(source: TextSource, table: Table, roles: Roles): TimeBase {
+  const axis = chooseAxis(source, table, roles);
+  const { statedRate: stated } = table;
+  const asStated = { axis, rate: rounded(stated?.rate), rateFrom: stated && `line ${stated.line}` };
+  if (axis?.unit === undefined) return asStated;
 
-function examine(table: Table, column: number) {
-  const { data } = table;
-  const stamped = data.some((row) => kindAt(row, column) === 'timestamp');
-  const origin = Math.floor(parseTimestamp(data[0].cells[column] ?? '') ?? 0);
-  const read = (cell: string) =>
-    stamped ? parseTimestamp(cell, origin) : parseNumber(cell, table.mark);
-  const values = data.map((row) => read(row.cells[column] ?? '') ?? Number.NaN);
-  const { step, even } = spacing(values.filter(Number.isFinite));
-  const isTime = stamped || isNamedTime(table, column);
-  const whole = values.every(Number.isInteger);
-  const headings = headingsOf(table, column);
-  const counts = !isTime && whole && step === 1;
-  return { column, read, step, even, stamped, isTime, whole, counts, headings, rows: data.length };
-}
-
-function isAxis(name: string, table: Table, first: Column, warn: Warn): boolean {
-  const { isTime, counts, even, whole, headings, rows } = first;
-  if (table.columns.length === 1) return false;
-  if (isTime || (counts && headings?.some((text) => INDEX.test(text)))) return true;
-  if (headings) return even && /^x(?![a-z\d])/i.test(headings[0]) && !isVector(table);
-  if (!even || rows < SURE_ROWS) return false;
-  warn(
-    `The first column of ${name} has no name and rises evenly. It is read as ` +
-      `${whole ? 'a channel' : 'time in seconds'}; the option timeColumn settles this`,
-  );
-  return !whole;
-}
-
-function rateOf(name: string, axis: Column, stated: number | undefined, warn: Warn) {
-  const { step, even, counts, stamped, headings = [], rows } = axis;
-  if (step === undefined && rows > 1) {
-    warn(`The times in ${name} do not rise from row to row, so they give no rate`);
+  const { name, warn } = source;
+  const { step, even, unit, doubt, column } = axis;
+  if (doubt) warn(doubt);
+  if (step === undefined) {
+    if (table.data.length > 1) {
+      warn(`The times in ${name} do not rise from row to row, so they give no rate`);
+    }
+    return asStated;
   }
-  if (counts || step === undefined) return stated;
-  if (!even) warn(`The times in ${name} are not evenly spaced; its rate is an average`);
-  const measured = 1 / (step * (stamped ? 1 : scaleOf(headings.join(' '))));
-  // A stated rate has more digits, but may be that of the scope's ADC rather than of the export.
-  return stated !== undefined && Math.abs(stated / measured - 1) < 0.01 ? stated : measured;
+  if (step < 0) warn(`The times in ${name} fall from row to row. The frames keep the rows' order`);
+  const measured = 1 / Math.abs(step * unit);
+  const tolerance = (stated?.tolerance ?? 0) * (even ? 1 : UNEVEN_TOLERANCE);
+  const agrees = stated !== undefined && Math.abs(stated.rate / measured - 1) < tolerance;
+  if (!even) {
+    const rate = agrees ? 'the one that it states' : 'an average';
+    warn(`The times in ${name} are not evenly spaced; its rate is ${rate}`);
+  }
+  if (agrees) return asStated;
+  const overruled = stated
+    ? `, although line ${stated.line} states ${rounded(stated.rate)} Hz`
+    : '';
+  const assumed = axis.isNumber ? `, in ${describeUnit(unit)}` : '';
+  const rateFrom = `the times in ${describeColumn(table, column)}${assumed}${overruled}`;
+  return { axis, rate: rounded(measured), rateFrom };
 }
 
-/** `x, y, z` are three channels, whatever x does. */
-function isVector(table: Table): boolean {
-  return /^z(?![a-z])/i.test(headingsOf(table, table.columns[2])?.[0] ?? '');
+/** Of several columns of times, the one that tells the most. */
+function chooseAxis(source: TextSource, table: Table, roles: Roles): Axis | undefined {
+  const stamped = timestampAxis(source, table, roles.milliseconds);
+  const numbers = roles.times.map((times) => numberAxis(source, table, times));
+  const worth = ({ step, even, origin, doubt, isNumber }: Axis) =>
+    step === undefined
+      ? 0
+      : 1 + 4 * Number(!isNumber || !doubt) + 2 * Number(even) + Number(origin !== undefined);
+  const all = stamped ? [stamped, ...numbers] : numbers;
+  const [best] = all.toSorted((a, b) => worth(b) - worth(a));
+  if (!best) return roles.indices[0] && { ...axisOf(table, roles.indices[0]), unit: undefined };
+  if (best.origin !== undefined || best.doubt) return best;
+
+  // A finer clock beside the dates counts from the first of them.
+  const { cells } = table.data[0];
+  const dated = all.find(({ origin }) => origin !== undefined);
+  const start = dated ? timeOf(dated, dated.read(cells) ?? Number.NaN) : table.start;
+  return { ...best, origin: originFor(best, best.read(cells), start), doubt: dated?.doubt };
 }
 
-/** The mean step of values that never fall, leaving out the odd gap. */
-function spacing(values: number[]): { step?: number; even: boolean } {
-  const steps = values.slice(1).map((value, index) => value - values[index]);
-  const mean = (list: number[]) => list.reduce((sum, step) => sum + step, 0) / list.length;
-  if (steps.some((step) => step < 0) || !(mean(steps) > 0)) return { even: false };
-  const median = steps.toSorted((a, b) => a - b)[(steps.length - 1) >> 1];
-  const usual = steps.filter((step) => Math.abs(step - median) < median / 2);
-  const even = usual.length >= steps.length - Math.max(1, steps.length / 20) && usual.length > 0;
-  return { step: mean(even ? usual : steps), even };
+function axisOf(table: Table, { values: _, ...column }: NumberColumn) {
+  const read = (cells: string[]) => parseNumber(cells[column.column] ?? '', table.mark);
+  return { ...column, read, isNumber: true, period: Infinity };
+}
+
+function numberAxis({ name, options }: TextSource, table: Table, times: NumberColumn): Axis {
+  const { column, values, step = 0 } = times;
+  const heading = table.headings?.[column];
+  const epochUnit = epochUnitOf(values[0]);
+  const known =
+    (options.timeUnit && TIME_UNIT_SECONDS[options.timeUnit]) ??
+    timeUnitIn(`${heading?.name ?? ''} ${heading?.unit ?? ''}`) ??
+    table.statedTimeUnit ??
+    epochUnit ??
+    unitThatGives(table.statedRate?.rate, step);
+  // Of a column without a name, the user has been told already.
+  const isDoubtful = known === undefined && Math.abs(step) > SURELY_SECONDS_STEP && heading?.name;
+  const doubt =
+    `The times in ${describeColumn(table, column)} of ${name} have no unit, and are read as ` +
+    'seconds. The option timeUnit settles this';
+  return {
+    ...axisOf(table, times),
+    unit: known ?? 1,
+    origin: known !== undefined && known === epochUnit ? 0n : undefined,
+    doubt: isDoubtful ? doubt : undefined,
+  };
+}
+
+function unitThatGives(rate: number | undefined, step: number): number | undefined {
+  return [1, 1e-3, 1e-6, 1e-9].find(
+    (unit) => rate && Math.abs(Math.abs(step) * unit * rate - 1) < 0.25,
+  );
+}
+
+/** A date, a time of day, AM or PM and milliseconds may each have a column of their own. */
+function timestampAxis(source: TextSource, table: Table, milliseconds?: number): Axis | undefined {
+  const columns = timestampColumns(table);
+  if (columns.length === 0) return undefined;
+  const [column] = columns;
+  const textOf = (cells: string[]) => columns.map((at) => cells[at]?.trim() ?? '').join(' ');
+  const stamps = table.data.flatMap(({ cells }) => parseTimestamp(textOf(cells)) ?? []);
+  const found = findDateOrder(stamps);
+  const order = source.options.dateOrder ?? found.order;
+  const usualZone = parseZone(
+    /(?:GMT|UTC)[+-][\d:]{1,5}/.exec(table.headings?.[column].name ?? '')?.[0] ?? '',
+  );
+  const firstDate = stamps.find(({ date }) => date)?.date;
+  // Counting from the first row keeps the fractions exact.
+  const firstClock = stamps[0]?.clock ?? 0;
+  const firstDay = firstDate ? midnightOf(firstDate, order) : Number.NaN;
+  const isDated = Number.isFinite(firstDay);
+
+  const read = (cells: string[]) => {
+    const text = textOf(cells);
+    const stamp = parseTimestamp(text);
+    if (!stamp) return text.trim() === '' ? Number.NaN : undefined;
+    const { date, clock = 0, fraction = 0, zone = usualZone ?? 0 } = stamp;
+    const day = !isDated ? 0 : date ? midnightOf(date, order) - firstDay : Number.NaN;
+    const extra = milliseconds === undefined ? 0 : Number(cells[milliseconds]) / 1000;
+    return day + clock - firstClock - zone + fraction + extra;
+  };
+  const period = isDated ? Infinity : DAY_SECONDS;
+  const values = table.data.map(({ cells }) => read(cells) ?? Number.NaN).filter(Number.isFinite);
+  const doubt =
+    `Dates such as ${show(table.data[0].cells[column]?.trim())} in ${source.name} are read with ` +
+    `the ${order === 'mdy' ? 'month' : 'day'} first. The option dateOrder settles this`;
+  return {
+    ...spacingOf(values, period),
+    column,
+    read,
+    isNumber: false,
+    unit: 1,
+    period,
+    origin: isDated ? BigInt(firstDay + firstClock) * 1_000_000_000n : undefined,
+    doubt: found.sure || source.options.dateOrder ? undefined : doubt,
+  };
+}
+
+/** In the order in which they make up one timestamp. */
+export function timestampColumns({ timestamps, data }: Table): number[] {
+  const typical = data.findLast(({ kinds }) => kinds[timestamps[0]] === 'timestamp')?.cells ?? [];
+  const stampAt = (column: number) => parseTimestamp(typical[column] ?? '');
+  const clock = timestamps.find((column) => stampAt(column)?.clock !== undefined);
+  if (clock === undefined) return timestamps.slice(0, 1);
+  const date = timestamps.find((column) => stampAt(column)?.clock === undefined);
+  return [
+    ...(date === undefined || stampAt(clock)?.date ? [] : [date]),
+    clock,
+    ...(/^[ap]m$/i.test(typical[clock + 1]?.trim() ?? '') ? [clock + 1] : []),
+  ];
+}
+
+/** The time at a value of an axis, if it has dates and the time is one that a stream can have. */
+export function timeOf(
+  { origin, unit = 1 }: Pick<Axis, 'origin' | 'unit'>,
+  value: number,
+): bigint | undefined {
+  const seconds = value * unit;
+  if (origin === undefined || !Number.isFinite(seconds)) return undefined;
+  // Far from the origin, a double does not hold nanoseconds.
+  const digits = Math.abs(seconds) < 1e6 ? 1e9 : 1e6;
+  const perSecond = 1 / unit;
+  const whole = Math.floor(seconds);
+  const fraction = unit < 1 ? (value - whole * Math.round(perSecond)) * unit : seconds - whole;
+  const time =
+    origin +
+    BigInt(whole) * 1_000_000_000n +
+    BigInt(Math.round(fraction * digits) * (1e9 / digits));
+  return BigInt.asIntN(64, time) === time ? time : undefined;
+}
+
+/** The origin with which `value` is at `time`. */
+export function originFor(
+  { unit }: Pick<Axis, 'unit'>,
+  value: number | undefined,
+  time: bigint | undefined,
+) {
+  const elapsed = timeOf({ origin: 0n, unit }, value ?? Number.NaN);
+  return time === undefined || elapsed === undefined ? undefined : time - elapsed;
+}
+
+/** `column 2 ('Time')` */
+export function describeColumn({ headings }: Table, column: number): string {
+  const name = headings?.[column]?.name;
+  return `column ${column + 1}${name ? ` (${show(name)})` : ''}`;
+}
+
+function describeUnit(seconds: number): string {
+  const known = Object.entries(TIME_UNIT_SECONDS).find(([, each]) => each === seconds);
+  return known?.[0] ?? `units of ${seconds} s`;
 }
 
 /** Without the noise of binary fractions: 1 / 2e-9 is 499999999.99999994. */

@@ -1,12 +1,26 @@
 import Papa from 'papaparse';
-import { parseNumber, parseTimestamp } from './numbers.js';
+import { parseNumber } from './numbers.js';
+import { parseTimestamp } from './timestamps.js';
 
 /** A space stands for any run of blanks. Where two fit a table alike, the earlier one is taken. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '] as const;
 
 export type Delimiter = (typeof DELIMITERS)[number];
 
+export const DELIMITER_NAMES: Record<Delimiter, string> = {
+  '\t': 'tabs',
+  ';': 'semicolons',
+  '|': 'bars',
+  ',': 'commas',
+  ' ': 'blanks',
+};
+
 export type CellKind = 'number' | 'timestamp' | 'empty' | 'text';
+
+/** A spreadsheet's `#N/A`, `#DIV/0!` or `#WERT!` starts a row of data, not a comment. */
+const HASH = String.raw`#(?!(N\/[AD]|n\/a|NV|[\p{Lu}/0¡¿]+[!?])($|[,;|\s]))`;
+/** A semicolon may also end an empty cell. The last one starts the banner of PuTTY's logs. */
+const COMMENT = new RegExp(String.raw`^\s*(${HASH}|%|\/\/|; \p{L}[^;]*$|=~=)`, 'u');
 
 export function splitCells(line: string, delimiter: Delimiter): string[] {
   const text = delimiter === ' ' ? line.trim().replace(/[ \t]+/g, ' ') : line;
@@ -21,9 +35,12 @@ export function kindOf(cell = ''): CellKind {
   return parseTimestamp(cell) === undefined ? 'text' : 'timestamp';
 }
 
-/** A spreadsheet's `#N/A`, `#DIV/0!` or `#WERT!` starts a row of data, not a comment. */
 export function isComment(line: string): boolean {
-  return /^\s*(#(?!(N\/[AD]|n\/a|NV|[\p{Lu}/0¡¿]+[!?])\s*($|[,;|\s]))|%|\/\/)/u.test(line);
+  return COMMENT.test(line);
+}
+
+export function withoutCommentMark(comment: string): string {
+  return comment.replace(/^\s*([#%/]+|;) */, '');
 }
 
 /** The delimiter that makes the most sense of some lines of data. */

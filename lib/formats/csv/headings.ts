@@ -1,90 +1,103 @@
-// What the rows above a table say: the names and units of its columns, and the sample rate.
-import { parseNumber } from './numbers.js';
-import { kindAt, type Row, type Table } from './table.js';
+// The names and units of a table's columns, from the rows above it.
+import { startsWithTime } from './column-names.js';
+import { isSetting } from './settings.js';
+import { type Heading, kindAt, type Row } from './table.js';
+import { isUnitCell } from './units.js';
 
-/** A lone T with any other unit is a temperature. */
-export const TIME =
-  /^(time|zeit|temps|tiempo|tempo|elapsed|x-axis|date|millis|micros|t(?:[\W_]+(?:in )?[pnuµμm]?s(?:ec)?\W*)?$)/i;
-const UNIT =
-  /^([([].*[)\]]|[pnuµμmk]?([VAsWKg]|Hz|Pa|sec)|°?C|%|dB\w*|counts?|(milli|micro|nano)?(volt|amp|ampere|watt|second)s?)$/i;
-const RATE = /^(sampl(e|ing)[ _]?(rate|freq(uency)?)|fs|rate)(?![a-z])/i;
-const INTERVAL =
-  /^(sampl(e|ing)[ _]?(interval|period)|[xt]?[ _]?inc(rement)?|delta[ _]?[xt]|dt)\b/i;
-const PREFIXES: Record<string, number> = {
-  p: 1e-12,
-  n: 1e-9,
-  u: 1e-6,
-  µ: 1e-6,
-  μ: 1e-6,
-  m: 1e-3,
-  k: 1e3,
-  K: 1e3,
-  M: 1e6,
-  G: 1e9,
-};
+/** A row of names may have one of units and one of remarks below it. */
+const MAX_HEADING_ROWS = 3;
+const NAMES_KEY = /^(trace|channel) ?names?$/i;
+const UNITS_KEY = /^(v|y|vertical)?[ _]?units?$/i;
+const JSON_NAMES = /"columns?": ?(\[[^\]]{1,4000}\])/;
 
-/** The rows just above the data that head its last column, the nearest first: names, or units. */
-function headingRows({ above, columns }: Table): Row[] {
+export function findHeadings(
+  above: Row[],
+  columns: number[],
+  timestamps: number[],
+): Heading[] | undefined {
+  const width = Math.max(...columns, ...timestamps) + 1;
+  const first = timestamps[0] ?? columns[0];
+  const { names, units } = findKeyedRows(above, columns) ?? findHeadingRows(above, columns, first);
+  if (!names) return namesInJson(above, width);
+
+  const source = namesEach(names, columns) ? names : (findOwnNames(above, columns) ?? names);
+  return Array.from({ length: width }, (_, column) => {
+    const row =
+      startsWithTime(cellOf(names, column)) || kindAt(source, column) !== 'text' ? names : source;
+    const name = kindAt(row, column) === 'text' ? cellOf(row, column) : '';
+    // Where a name was found further up, the one it replaces often has the unit.
+    const unit = units ? cellOf(units, column) : row === names ? '' : cellOf(names, column);
+    return { name, unit: units || isUnitCell(unit) ? unit : unitInName(unit) };
+  });
+}
+
+interface HeadingRows {
+  names?: Row;
+  units?: Row | undefined;
+}
+
+/** Yokogawa has a setting for the names and one for the units, with a cell above each column. */
+function findKeyedRows(above: Row[], columns: number[]): HeadingRows | undefined {
+  const keyed = (key: RegExp) =>
+    above.findLast((row) => key.test(cellOf(row, 0)) && kindAt(row, columns[0]) === 'text');
+  const names = columns[0] === 1 ? keyed(NAMES_KEY) : undefined;
+  return names && { names, units: keyed(UNITS_KEY) };
+}
+
+function findHeadingRows(above: Row[], columns: number[], first: number): HeadingRows {
   const last = columns[columns.length - 1];
   const heads = (row: Row) =>
-    kindAt(row, last) === 'text' || row.cells[0].trim() === '' || TIME.test(row.cells[0]);
-  const [nearest, next] = above.slice(-2).reverse();
-  if (!nearest || !heads(nearest)) return [];
+    !isSetting(row, columns) &&
+    kindAt(row, last) !== 'timestamp' &&
+    (kindAt(row, last) === 'text' || cellOf(row, 0) === '' || startsWithTime(cellOf(row, 0)));
+  // The nearest first. A comment may stand between the names and the data.
+  const nearby = above
+    .filter((row) => !row.comment || heads(row))
+    .slice(-MAX_HEADING_ROWS)
+    .reverse();
+  const others = nearby.findIndex((row) => !heads(row));
+  const rows = others < 0 ? nearby : nearby.slice(0, others);
+  if (rows.length === 0) return {};
+
+  const namesTime = (row: Row) => startsWithTime(cellOf(row, first));
   // An index column has no unit, whatever stands there.
-  const units = cellsOf(nearest, columns.length > 1 ? columns.slice(1) : columns);
-  const isNames = TIME.test(nearest.cells[columns[0]] ?? '');
-  const isUnits = !isNames && units.every((cell) => cell === '' || UNIT.test(cell));
-  return isUnits && next && heads(next) ? [nearest, next] : [nearest];
+  const measured = columns.length > 1 ? columns.slice(1) : columns;
+  const isUnits = (row: Row) =>
+    measured.every((column) => cellOf(row, column) === '' || isUnitCell(cellOf(row, column)));
+  const [nearest, next, third] = rows;
+  if (next && isUnits(nearest) && namesTime(next)) return { names: next, units: nearest };
+  if (namesTime(nearest)) return { names: nearest };
+  if (third && namesTime(third) && !namesTime(next)) return { names: third, units: next };
+  return next && isUnits(nearest) ? { names: next, units: nearest } : { names: nearest };
 }
 
-function cellsOf(row: Row, columns: number[]): string[] {
-  return columns.map((column) => row.cells[column]?.trim() ?? '');
+/** Whether the columns, those of times aside, all have different names. */
+function namesEach(row: Row, columns: number[]): boolean {
+  const names = columns
+    .map((column) => cellOf(row, column))
+    .filter((name) => !startsWithTime(name));
+  return new Set(names).size === names.length;
 }
 
-/** The name of a column and then its unit, as far as it has them. Undefined without a header. */
-export function headingsOf(table: Table, column: number): string[] | undefined {
-  const rows = headingRows(table).reverse();
-  return rows.length > 0 ? rows.map((row) => cellsOf(row, [column])[0]) : undefined;
-}
-
-export function channelNames(table: Table, channels: number[]): string[] | undefined {
-  const header = headingRows(table).at(-1);
-  if (!header) return undefined;
-  // Some scopes head each column "Voltage (V)", and name the channels further up.
-  const namesEach = (row: Row) =>
-    channels.every((column) => kindAt(row, column) === 'text') &&
-    new Set(cellsOf(row, channels)).size === channels.length;
-  const repeats = new Set(cellsOf(header, channels)).size < channels.length;
-  const row = (repeats && table.above.findLast(namesEach)) || header;
-  return cellsOf(row, channels).map((cell, index) =>
-    kindAt(row, channels[index]) === 'text' ? cell : '',
+/** Some scopes head each column "Voltage (V)", and name the channels further up. */
+function findOwnNames(above: Row[], columns: number[]): Row | undefined {
+  const channels = columns.slice(1);
+  return above.findLast(
+    (row) => channels.every((column) => kindAt(row, column) === 'text') && namesEach(row, channels),
   );
 }
 
-/** The rate from a setting such as `Sample Rate,1 MSa/s`, `tInc = 2e-9` or a column `Increment`. */
-export function statedRate({ above, data, columns, mark }: Table): number | undefined {
-  // Tektronix writes the settings beside the first rows of data.
-  const rows = columns[0] > 0 ? [...above, ...data.slice(0, 32)] : above;
-  for (const [index, { cells }] of rows.entries()) {
-    for (const [column, cell] of cells.entries()) {
-      const [key, inline] = cell.split(/[=:]/).map((part) => part.trim());
-      if (!RATE.test(key) && !INTERVAL.test(key)) continue;
-      const below = columns.includes(column) ? undefined : rows[index + 1]?.cells[column];
-      for (const text of [inline, cells[column + 1], below]) {
-        const [, digits = '', unit] =
-          /^\s*([+\d.,]+(?:e[+-]?\d+)?)\s*(.*)$/i.exec(text ?? '') ?? [];
-        const value = (parseNumber(digits, mark) ?? 0) * scaleOf(unit || key);
-        if (value > 0 && value < Infinity) return RATE.test(key) ? value : 1 / value;
-      }
-    }
-  }
-  return undefined;
+function unitInName(name: string): string {
+  return /[([][^([]{1,24}[)\]]$/.exec(name)?.[0] ?? '';
 }
 
-/** 1e6 for `MSa/s` and `Rate (MHz)`; 1e-3 for `ms` and `time_ms`; 1 without a prefix. */
-export function scaleOf(text: string): number {
-  const short = /(?:^|[^\p{L}])([pnuµμmkKMG])(?:[sS]|secs?|Hz|Sa|[sS]ps)(?!\p{L})/u.exec(text)?.[1];
-  if (short) return short === 'M' && /MS(?!\/s|a|ps)/.test(text) ? 1e-3 : PREFIXES[short];
-  const long = /milli|micro|nano|(?<![a-z])min(ute)?s?(?![a-z])/i.exec(text)?.[0].toLowerCase();
-  return long ? ({ milli: 1e-3, micro: 1e-6, nano: 1e-9 }[long] ?? 60) : 1;
+/** A header in JSON may list them, as that of OpenSignals does. */
+function namesInJson(above: Row[], width: number): Heading[] | undefined {
+  const list = above.map(({ text }) => JSON_NAMES.exec(text)?.[1]).find(Boolean) ?? '';
+  const names = [...list.matchAll(/"([^"]*)"/g)].map(([, name]) => ({ name, unit: '' }));
+  return names.length === width ? names : undefined;
+}
+
+function cellOf(row: Row, column: number): string {
+  return row.cells[column]?.trim() ?? '';
 }

@@ -2,14 +2,16 @@
 
 export type DecimalMark = '.' | ',';
 
-const MISSING = /^(|[+-]?nan|n\/?a|#n\/a|null|none)$/i;
+/** Arduino prints `ovf` for a float that is too large for it. */
+const MISSING = /^(|[+-]?nan|n\/?a|#n\/a|null|none|ovf)$/i;
 const INFINITE = /^[+-]?(inf|infinity|∞)$/i;
 const GROUP_SPACES = /(?<=\d)[\u00a0\u202f\u2009 '’](?=\d{3}(\D|$))/g;
-const WITH_POINT = /^[+-]?(\d+\.?\d*|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)(e[+-]?\d+)?$/i;
+const WITH_POINT = /^[+-]?(\d+(\.\d*)?|\.\d+|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)(e[+-]?\d+)?$/i;
 const MAX_NUMBER_LENGTH = 400;
 
 /** NaN for a cell that stands for a missing value, and undefined for one that is no number. */
 export function parseNumber(cell: string, mark: DecimalMark): number | undefined {
+  if (cell === '') return Number.NaN;
   if (mark === '.' || !cell.includes('.')) {
     const value = Number(mark === '.' ? cell : cell.replace(',', '.'));
     // Number() makes 0 of a blank.
@@ -38,19 +40,4 @@ function withMark(text: string, mark: DecimalMark): number | undefined {
   if (text.length > MAX_NUMBER_LENGTH) return undefined;
   const pointed = mark === '.' ? text : text.replace(/[.,]/g, (old) => (old === ',' ? '.' : ','));
   return WITH_POINT.test(pointed) ? Number(pointed.replaceAll(',', '')) : undefined;
-}
-
-const CLOCK =
-  /^(?:(\S{1,32})[T ]{1,2})?(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:Z|[+-]\d\d:?\d\d)?$/;
-
-/**
- * The seconds in `12:30:05.25` or `2024-03-01T12:30:05Z`, of which only an ISO date is counted in.
- * A near `origin` keeps the fraction exact.
- */
-export function parseTimestamp(cell: string, origin = 0): number | undefined {
-  const [, date = '', hours, minutes, seconds = '0'] = CLOCK.exec(cell.trim()) ?? [];
-  if (hours === undefined) return undefined;
-  const midnight = /^\d{4}-\d\d-\d\d$/.test(date) ? Date.parse(date) / 1000 : 0;
-  const minute = midnight + Number(hours) * 3600 + Number(minutes) * 60;
-  return minute - origin + Number(seconds.replace(',', '.'));
 }

@@ -1,11 +1,11 @@
 import { PassThrough } from 'node:stream';
 import { describe, expect, test } from 'vitest';
-import { acquire } from '../../lib/index.js';
-import { counting, fileWith, opened, piecesOf, readAll, take } from '../acquire/reading.js';
-import { hasSharedData, sharedData } from '../support/shared-data.js';
+import { acquire } from '../../../lib/index.js';
+import { fileWith, opened, piecesOf, readAll, take } from '../../acquire/reading.js';
+import { hasSharedData, sharedData } from '../../support/shared-data.js';
+import { rows } from './support.js';
 
 const read = (text, options) => readAll(fileWith('a.csv', text), options);
-const rows = (count, row) => `${counting(count).map(row).join('\n')}\n`;
 
 test.skipIf(!hasSharedData).for([
   ['DS1052E.csv', 8192, ['CH 1', 'CH 2'], 5e8, -4.6, 1.88],
@@ -73,15 +73,15 @@ test.for([
   ['a rising channel', 'ramp,b\n1,5\n2,5\n', { samples: [1, 5, 2, 5] }],
   ["pandas' index", ',a,b\n0,5,6\n1,7,8\n', { samples: [5, 6, 7, 8], channelNames: ['a', 'b'] }],
   ["pandas' own names", ',0,1\n0,5,6\n1,7,8\n', { samples: [5, 6, 7, 8], rate: undefined }],
-  ['an index and a time', 'No,Time,a\n1,0,5\n2,0.5,6\n', { samples: [5, 6], rate: 2 }],
+  ['an index and a time', 'No,Time (s),a\n1,0,5\n2,0.5,6\n', { samples: [5, 6], rate: 2 }],
   ['the time last', 'a,t/ms\n5,0\n6,2\n', { samples: [5, 6], rate: 500 }],
   ['a rising temperature', 'T (K),a\n290,5\n291,6\n', { channels: 2 }],
   [
     'a channel named V under a title',
-    'Run,first\ntime,V\n0,5\n1,6\n',
+    'Run,first\ntime (s),V\n0,5\n1,6\n',
     { channelNames: ['V'], rate: 1 },
   ],
-  ['whole seconds', 'Time,a\n0,5\n1,6\n2,7\n', { samples: [5, 6, 7], rate: 1 }],
+  ['whole seconds', 'Time/s,a\n0,5\n1,6\n2,7\n', { samples: [5, 6, 7], rate: 1 }],
   [
     'numbered channels',
     'x-axis,1,2\nsecond,Volt,Volt\n0,5,6\n+5E-01,7,8\n',
@@ -118,7 +118,11 @@ test.for([
   ['a\n1\n""\n3\n', [1, 3], /Line 3 .* empty/],
   ['a,b\n1,2\n,\n5,6\n,\n', [1, 2, 5, 6], /Line 3 .* empty/],
   ['a,note,b\n1,fine,2\n', [1, 2], /Column 'note' .* left out/],
-  [`t,a\n${rows(6, (i) => `${i < 4 ? i : i + 5},7`)}`, Array(6).fill(7), /Line 6 .* jumps in time/],
+  [
+    `t/s,a\n${rows(6, (i) => `${i < 4 ? i : i + 5},7`)}`,
+    Array(6).fill(7),
+    /Line 6 .* jumps in time/,
+  ],
   ['a,b\noops,2\n3,4\n', [3, 4], /Line 2 .* title/],
   ['2024\nvolts\n1\n', [1], /Line 1 .* title/],
 ])('%j is read with a warning', async ([text, samples, warning]) => {
