@@ -4,8 +4,8 @@ import type { NativeGap } from '../../binding.js';
 export type StreamEvent =
   /** Frames are missing before the next one. */
   | { gap: Omit<NativeGap, 'position'> }
-  /** The next frame's time, in nanoseconds since 1970. */
-  | { time: bigint }
+  /** The next frame's time, in nanoseconds since 1970, and the rate from there on if measured. */
+  | { time: bigint; rate?: number | undefined }
   /** When the next bytes arrived, by the addon's `steadyTime`. */
   | { arrival: bigint };
 

@@ -1,4 +1,4 @@
-import type { NativeRingReader } from '../../binding.js';
+import type { NativeRingReader, NativeStamp } from '../../binding.js';
 import { type Loss, lossesOf } from './losses.js';
 
 /**
@@ -23,6 +23,24 @@ export class ReaderEvents {
 
   timeAt(position: number): bigint | undefined {
     return this.native.timeAt(position + this.origin);
+  }
+
+  /** Those of the frames from `first` up to `end`. */
+  stampsIn(first: number, end: number): NativeStamp[] {
+    const stamps = this.native.stampsIn(first + this.origin, end + this.origin);
+    return stamps.map((stamp) => ({ ...stamp, position: stamp.position - this.origin }));
+  }
+
+  /** A stamp for any frame whose time is known, whether the writer stamped that frame or not. */
+  stampAt(position: number): NativeStamp | undefined {
+    const stamp = this.native.stampAt(position + this.origin);
+    return stamp && { ...stamp, position };
+  }
+
+  /** The position of the stamp that counts for a frame. A live source may add one in hindsight. */
+  lastStampUpTo(position: number): number | undefined {
+    const stamped = this.native.lastStampUpTo(position + this.origin);
+    return stamped === undefined ? undefined : stamped - this.origin;
   }
 
   /** How many of the reader's next `frames` lie before the next gap or stamp: at least one. */

@@ -18,6 +18,7 @@ export const MessageKind = {
   gap: 3,
   stamp: 4,
   arrival: 5,
+  rate: 6,
 } as const;
 
 export function messageHeader(kind: number, value: number | bigint, detail = 0): Uint8Array {
@@ -31,7 +32,12 @@ export function messageHeader(kind: number, value: number | bigint, detail = 0):
 /** The parts of a piece's message. */
 export function messageOfPiece(piece: Piece): Uint8Array[] {
   if (isBytes(piece)) return [messageHeader(MessageKind.bytes, piece.length), piece];
-  if ('time' in piece) return [messageHeader(MessageKind.stamp, piece.time)];
+  if ('time' in piece) {
+    const stamp = messageHeader(MessageKind.stamp, piece.time);
+    if (piece.rate === undefined) return [stamp];
+    const [bits] = new BigInt64Array(Float64Array.of(piece.rate).buffer);
+    return [messageHeader(MessageKind.rate, bits), stamp];
+  }
   if ('arrival' in piece) return [messageHeader(MessageKind.arrival, piece.arrival)];
   const { frames, cause, estimated } = piece.gap;
   return [messageHeader(MessageKind.gap, frames, 2 * cause + Number(estimated))];

@@ -53,6 +53,13 @@ export interface NativeGap {
   estimated: boolean;
 }
 
+export interface NativeStamp {
+  position: number;
+  time: bigint;
+  /** As measured. Without it, later frames follow at the stream's own rate. */
+  rate?: number | undefined;
+}
+
 /** native/core/ring.h and start_cursor.h explain these. */
 export interface NativeRing {
   layout(): RingLayout;
@@ -116,6 +123,9 @@ export interface NativeRingReader extends Watchable {
   /** Also true where the log has overflowed, so that a gap may lie there. */
   hasGapIn(first: number, end: number): boolean;
   timeAt(position: number): bigint | undefined;
+  stampsIn(first: number, end: number): NativeStamp[];
+  stampAt(position: number): NativeStamp | undefined;
+  lastStampUpTo(position: number): number | undefined;
   /** How many of the next `frames` come before the next gap or stamp, at least one. */
   framesUntilEvent(frames: number): number;
   framesBefore(time: bigint, frames: number): number;

@@ -85,6 +85,23 @@ class ReaderBinding {
     return from_time(args.Env(), reader().timeline().time_at(to_integer(args[0])));
   }
 
+  Napi::Value stamps_in(Args args) {
+    auto list = Napi::Array::New(args.Env());
+    const Timeline& timeline = reader().timeline();
+    for (const Stamp& stamp : timeline.stamps_in(to_integer(args[0]), to_integer(args[1]))) {
+      if (stamp.time != kUnknownTime) list.Set(list.Length(), from_stamp(args.Env(), stamp));
+    }
+    return list;
+  }
+
+  Napi::Value stamp_at(Args args) {
+    return from_stamp(args.Env(), reader().timeline().stamp_at(to_integer(args[0])));
+  }
+
+  Napi::Value last_stamp_up_to(Args args) {
+    return from_position(args.Env(), reader().timeline().last_stamp_up_to(to_integer(args[0])));
+  }
+
   double frames_until_event(Args args) {
     const uint64_t position = reader().position();
     const uint64_t next = reader().timeline().next_event_after(position);
@@ -152,6 +169,9 @@ void export_ring_reader(Napi::Object exports) {
       .method<&ReaderBinding::gaps_in>("gapsIn")
       .method<&ReaderBinding::has_gap_in>("hasGapIn")
       .method<&ReaderBinding::time_at>("timeAt")
+      .method<&ReaderBinding::stamps_in>("stampsIn")
+      .method<&ReaderBinding::stamp_at>("stampAt")
+      .method<&ReaderBinding::last_stamp_up_to>("lastStampUpTo")
       .method<&ReaderBinding::frames_until_event>("framesUntilEvent")
       .method<&ReaderBinding::frames_before>("framesBefore")
       .method<&ReaderBinding::transfer>("transfer")

@@ -82,6 +82,15 @@ Napi::Value from_gaps(Napi::Env env, std::span<const Gap> gaps) {
   return list;
 }
 
+Napi::Value from_stamp(Napi::Env env, const Stamp& stamp) {
+  if (stamp.time == kUnknownTime) return env.Undefined();
+  auto result = Napi::Object::New(env);
+  result.Set("position", static_cast<double>(stamp.position));
+  result.Set("time", Napi::BigInt::New(env, stamp.time));
+  if (stamp.rate > 0) result.Set("rate", stamp.rate);
+  return result;
+}
+
 Napi::Value from_time(Napi::Env env, std::optional<Time> time) {
   return time ? Napi::BigInt::New(env, *time) : env.Undefined();
 }

@@ -1,6 +1,7 @@
 #include "io/relay.h"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <utility>
 
@@ -57,7 +58,11 @@ class Relay final : public Producer {
         return feed.gap(count, static_cast<GapCause>(header.detail / 2), header.detail % 2);
       // Once frames were left unread, a time would go to the wrong one.
       case RelayHeader::kStamp:
-        return feed.has_left_unread() ? void() : feed.stamp(header.value);
+        if (!feed.has_left_unread()) feed.stamp(header.value, std::exchange(next_rate_, 0));
+        return;
+      case RelayHeader::kRate:
+        next_rate_ = std::bit_cast<double>(header.value);
+        return;
       case RelayHeader::kArrival:
         return feed.arrived_at(header.value);
     }
@@ -78,6 +83,7 @@ class Relay final : public Producer {
   RingReader reader_;
   const std::optional<PacketLayout> layout_;
   std::optional<PacketStream> packets_;
+  double next_rate_ = 0;
 };
 
 }  // namespace

@@ -22,6 +22,7 @@ struct RelayHeader {
     kGap,             // of `value` frames; `detail` is 2 * cause + estimated
     kStamp,           // `value` is the next frame's time
     kArrival,         // `value` is the steady_time() at which the next bytes arrived
+    kRate,            // `value` has the bits of a double: the measured rate of the next kStamp
   };
 
   Kind kind;
