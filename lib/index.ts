@@ -4,6 +4,7 @@ export * from './buffer/index.js';
 export * from './dsp/index.js';
 export * from './executor/index.js';
 export * from './modules/index.js';
+export * from './nats/index.js';
 export * from './pool/index.js';
 export * from './ring/index.js';
 export * from './sequence/index.js';

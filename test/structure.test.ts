@@ -17,6 +17,7 @@ const LIB_LAYERS = [
   ['sequence'],
   ['lua'],
   ['captures', 'record', 'sources'],
+  ['nats'],
   ['formats'],
   ['pool'],
   ['dsp', 'ring'],
@@ -76,28 +77,42 @@ test('includes in native/ point one way, and Node-API stays in the binding', () 
   expect(users.map(({ path }) => path)).toEqual(['native/binding/node.h']);
 });
 
-test('a program that uses only a SlidingBuffer loads no Lua, git or HTTP code', async () => {
+/** The addresses of all code that a program loads, and the text of ours among it. */
+async function codeLoadedBy(program) {
   const { stdout } = await startScript(`
     import { Session } from 'node:inspector';
     const session = new Session();
     const loaded = [];
     session.connect();
     session.on('Debugger.scriptParsed', ({ params }) => loaded.push(params.url));
-    const { SlidingBuffer } = await import('ringdaq');
-    new SlidingBuffer(Float64Array, 4096).window();
+    const ringdaq = await import('ringdaq');
+    ${program};
     session.post('Debugger.enable');
     console.log(JSON.stringify(loaded));`).done;
   const loaded = JSON.parse(stdout);
+  // The bundler heads each module's code with its path.
+  const bundled = loaded
+    .filter((url) => url.includes('/dist/'))
+    .map((url) => readFileSync(new URL(url), 'utf8'));
+  return { loaded, bundled };
+}
+
+test('a program that acquires without NATS loads only the two calls that would load it', async () => {
+  const { loaded, bundled } = await codeLoadedBy("(await ringdaq.acquire('sim:sine')).close()");
+  expect(loaded.filter((url) => url.includes('@nats-io'))).toEqual([]);
+  const files = new Set(bundled.join().match(/(?<=\/\/ lib\/)(nats\/|sources\/nats)\S+/g));
+  expect([...files].sort()).toEqual(['nats/index.ts', 'nats/publish.ts']);
+});
+
+test('a program that uses only a SlidingBuffer loads no Lua, git or HTTP code', async () => {
+  const { loaded, bundled } = await codeLoadedBy(
+    'new ringdaq.SlidingBuffer(Float64Array, 4096).window()',
+  );
   const packages = new Set(
     loaded.map((url) => url.match(/node_modules\/([^/]+)/)?.[1]).filter(Boolean),
   );
   expect([...packages]).toEqual(process.env.RINGDAQ_ADDON ? [] : ['node-gyp-build']);
   expect(loaded.filter((url) => /^node:_?https?/.test(url))).toEqual([]);
-
-  // The bundler heads each module's code with its path.
-  const bundled = loaded
-    .filter((url) => url.includes('/dist/'))
-    .map((url) => readFileSync(new URL(url), 'utf8'));
   expect(bundled.join()).toContain('// lib/buffer/sliding-buffer.ts');
   expect(bundled.join()).not.toMatch(
     /\/\/ lib\/(lua\/(sandbox|fengari|lua54)|store\/repository|scope)/,

@@ -1,6 +1,7 @@
 import type { Case } from '../harness/case.js';
 import { firCases } from './fir.js';
 import { kernelCases } from './kernels.js';
+import { natsCases } from './nats.js';
 import { pipelineCases } from './pipeline.js';
 import { poolCases } from './pool.js';
 import { rawFileCases } from './raw-files.js';
@@ -21,6 +22,7 @@ export const cases: Case[] = [
   ...rawFileCases,
   ...sequenceCases,
   ...udpCases,
+  ...natsCases,
   ...pipelineCases,
   ...startUpCases,
 ];

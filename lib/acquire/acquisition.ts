@@ -7,6 +7,8 @@ import {
   type WindowExitCaptureOptions,
 } from '../captures/index.js';
 import { type LuaModuleOptions, luaModule } from '../modules/daq/module.js';
+import type { PublishOptions, PublishResult } from '../nats/index.js';
+import { publish } from '../nats/publish.js';
 import { type RecordOptions, type RecordResult, record, recordSync } from '../record/index.js';
 import type { Loss } from '../ring/losses.js';
 import type { Ring } from '../ring/ring.js';
@@ -129,6 +131,16 @@ export class Acquisition implements Disposable {
   recordSync(path: string, options?: RecordOptions): RecordResult {
     this.#checkMayBlock('record');
     return recordSync(this.ring, path, options);
+  }
+
+  /**
+   * Sends the stream to a NATS JetStream stream on a thread of its own, until it ends or a limit is
+   * reached. While the server is away, the frames wait in the ring.
+   * @param url Such as `nats://HOST:4222/STREAM`. The stream is created if need be.
+   * @throws `ERR_BUSY` if it has a publisher, a failure to use the server, or that of the source.
+   */
+  publish(url: string | URL, options?: PublishOptions): Promise<PublishResult> {
+    return publish(this.ring, url, options);
   }
 
   /**

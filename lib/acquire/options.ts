@@ -12,7 +12,7 @@ export type SourceEvent =
   | { time: Date | bigint };
 
 /**
- * A path, `-` for standard input, a `tcp://`, `udp://`, `serial://`, `ring:` or `sim:` address, a
+ * A path, `-` for standard input, a `tcp://`, `udp://`, `serial://`, `nats://`, `ring:` or `sim:` address, a
  * Ring, or a stream or iterable of bytes, typed arrays or CSV text.
  */
 export type AcquireSource =

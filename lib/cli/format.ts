@@ -37,3 +37,21 @@ export function formatTable(rows: string[][], right: number[] = []): string[] {
     right.includes(column) ? cell.padStart(widths[column]) : cell.padEnd(widths[column]);
   return rows.map((row) => row.map(align).join('  ').trimEnd());
 }
+
+/** `48,000 frames, 1.0 s, 96.0 kB` */
+export function describeAmount(
+  { frames, bytes, lost }: { frames: number; bytes: number; lost: number },
+  rate: number | undefined,
+): string {
+  const parts = [formatCount(frames, 'frame')];
+  if (rate) parts.push(formatDuration((frames / rate) * 1000));
+  parts.push(formatSize(bytes));
+  if (lost > 0) parts.push(`${formatCount(lost, 'frame')} lost`);
+  return parts.join(', ');
+}
+
+function formatSize(bytes: number): string {
+  if (bytes < 1000) return formatCount(bytes, 'byte');
+  const power = Math.min(Math.floor(Math.log10(bytes) / 3), 4);
+  return `${(bytes / 1000 ** power).toFixed(1)} ${' kMGT'[power]}B`;
+}

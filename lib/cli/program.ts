@@ -8,6 +8,7 @@ import { isInterruption, signalExitCode } from './interrupt.js';
 import { listCommand } from './list.js';
 import { newCommand } from './new.js';
 import { printDiagnostic, printError } from './output.js';
+import { publishCommand } from './publish.js';
 import { recordCommand } from './record.js';
 import { runCommand } from './run.js';
 import { scopeCommand } from './scope.js';
@@ -18,6 +19,7 @@ const commands = [
   runCommand,
   statsCommand,
   recordCommand,
+  publishCommand,
   scopeCommand,
   newCommand,
   checkCommand,

@@ -15,7 +15,7 @@ import type { Loss } from '../ring/losses.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
 import { atDeadline, onAbort, timeLeft } from '../trigger/wait.js';
 import { command, UsageError } from './command.js';
-import { formatCount, formatDuration } from './format.js';
+import { describeAmount } from './format.js';
 import { interruption } from './interrupt.js';
 import {
   addLimitOptions,
@@ -118,7 +118,7 @@ async function run(source: string, target: string, options: Options): Promise<vo
   }
 
   let progress: RecordProgress = { frames: 0, bytes: 0, lost: 0 };
-  using _status = new StatusLine(() => `Recording ${describe(progress, daq.rate)}`);
+  using _status = new StatusLine(() => `Recording ${describeAmount(progress, daq.rate)}`);
   const onProgress = (latest: RecordProgress) => {
     progress = latest;
   };
@@ -161,7 +161,7 @@ function toFiles(
     timeout: timeLeft(limit.deadline),
     signal: interruption(),
     onProgress,
-    onFile: (file) => print(`${oneLine(file.path)}: ${describe(file, daq.rate)}`),
+    onFile: (file) => print(`${oneLine(file.path)}: ${describeAmount(file, daq.rate)}`),
   });
 }
 
@@ -240,18 +240,4 @@ function withFlags(error: unknown): unknown {
   const { code, path } = error as RingdaqError & { path?: string };
   if (code !== 'ERR_FILE_EXISTS' || path === undefined) return error;
   return new RingdaqError(code, `${oneLine(path)} exists; choose another name, or use --force`);
-}
-
-function describe({ frames, bytes, lost }: RecordProgress, rate: number | undefined): string {
-  const parts = [formatCount(frames, 'frame')];
-  if (rate) parts.push(formatDuration((frames / rate) * 1000));
-  parts.push(formatSize(bytes));
-  if (lost > 0) parts.push(`${formatCount(lost, 'frame')} lost`);
-  return parts.join(', ');
-}
-
-function formatSize(bytes: number): string {
-  if (bytes < 1000) return formatCount(bytes, 'byte');
-  const power = Math.min(Math.floor(Math.log10(bytes) / 3), 4);
-  return `${(bytes / 1000 ** power).toFixed(1)} ${' kMGT'[power]}B`;
 }

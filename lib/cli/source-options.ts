@@ -23,7 +23,7 @@ export interface SourceOptions extends Omit<AcquireOptions, 'name' | keyof WaitO
 /** For the argument or option that names the source. */
 export const SOURCE_HELP =
   'a WAV, NPY, CSV or raw file, a FIFO or device, - for standard input, tcp://HOST:PORT, ' +
-  'udp://ADDRESS:PORT, serial://DEVICE?baud=N, ring:NAME or sim:sine|pulses|noise|count';
+  'udp://ADDRESS:PORT, serial://DEVICE?baud=N, nats://HOST:PORT/STREAM, ring:NAME or sim:sine|pulses|noise|count';
 
 const LISTED_LOSSES = 5;
 const WARNING_POLL_MS = 100;

@@ -1,4 +1,5 @@
 import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../formats/table.js';
+import { frameLimitOf } from '../ring/frame-limit.js';
 import type { Loss } from '../ring/losses.js';
 import type { StartOptions } from '../ring/start.js';
 import {
@@ -85,7 +86,7 @@ export function checkRecordOptions(path: string, options: RecordOptions, rate: n
   return {
     deadline,
     container: checkContainer(checkString('path', path), options),
-    maxFrames: limitOf(options, rate),
+    maxFrames: frameLimitOf(options, rate),
     timeOfDay: checkBoolean('timeOfDay', timeOfDay),
     force: checkBoolean('force', force),
     split: split === undefined ? undefined : checkSplit(split),
@@ -111,11 +112,4 @@ function checkSplit(split: SplitOptions): SplitOptions {
 function checkContainer(path: string, { container = containerOf(path) }: RecordOptions): Container {
   if (container !== undefined) return checkChoice('container', container, CONTAINERS);
   throw outOfRange('path', `a name that ends in ${EXTENSIONS}, unless container is given`, path);
-}
-
-function limitOf({ frames, duration }: RecordOptions, rate: number | undefined): number {
-  const limit = frames === undefined ? Number.MAX_SAFE_INTEGER : checkInteger('frames', frames, 0);
-  if (duration === undefined) return limit;
-  if (rate === undefined) throw invalidType('rate', 'known to record for a duration', rate);
-  return Math.min(limit, Math.round((checkNumber('duration', duration, 0) * rate) / 1000));
 }

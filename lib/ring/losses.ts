@@ -4,7 +4,7 @@ import { checkBoolean, checkChoice, checkInteger } from '../support/checks.js';
 /**
  * - `kernel-drop`: the operating system's buffer was full.
  * - `counter-gap`: the sender's packet counter skipped.
- * - `overrun`: the ring was full, and the source could not wait.
+ * - `overrun`: the ring was full, and the source could not wait; or frames aged out on NATS.
  * - `outage`: the source was away.
  * - `bad-data`: a line or a packet was garbled.
  */

@@ -20,6 +20,7 @@ const SCHEMES = new Map<string, (address: Address, opening: Opening) => Opened>(
   ['tcp', openTcp],
   ['udp', openUdp],
   ['serial', openSerial],
+  ['nats', async (address, opening) => (await import('./nats.js')).openNats(address, opening)],
 ]);
 
 export interface FoundSource {
@@ -45,7 +46,12 @@ export function findSource(source: unknown): FoundSource {
   const openAddress = SCHEMES.get(address.scheme);
   if (!openAddress) {
     if (address.scheme !== 'file' && /^\w\w+:\/\//.test(text)) {
-      throw outOfRange('source', 'a path, -, or tcp://, udp://, serial://, ring: or sim:', text);
+      const withoutLogin = text.replace(/\/\/.*@/s, '//');
+      throw outOfRange(
+        'source',
+        'a path, -, or tcp://, udp://, serial://, nats://, ring: or sim:',
+        withoutLogin,
+      );
     }
     const path = text.startsWith('file://') ? fileURLToPath(text) : text;
     return { open: (opening) => openPath(path, opening) };

@@ -5,6 +5,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { acquire } from '../../lib/index.js';
 import { LOSS_CAUSES } from '../../lib/ring/losses.js';
+import { hasServer, sharedServer } from '../nats/server.js';
+import { publishHere } from '../nats/support.js';
 import { sharedName } from '../support/names.js';
 import { portable } from '../support/platform.js';
 import { startCli } from '../support/processes.js';
@@ -13,6 +15,7 @@ import { tempFolder } from '../support/temp.js';
 import { opened, take } from './reading.js';
 
 const CAPACITY = 16;
+const server = sharedServer();
 const upTo = (max, min = 0) => fc.integer({ min, max });
 
 const streams = upTo(3, 1).chain((channels) => {
@@ -75,6 +78,11 @@ const LINKS = {
   },
   namedView: async (daq) => opened(await shared(daq), { capacity: 4 * CAPACITY }),
   namedCopy: async (daq) => opened(await shared(daq)),
+  async nats(daq) {
+    const url = server.newUrl();
+    await publishHere(daq.ring, url).done;
+    return opened(url, { capacity: CAPACITY });
+  },
   async process(daq, kind) {
     const path = fileFor(daq, kind);
     expect(await startCli(['record', await shared(daq), path]).done).toMatchObject({ code: 0 });
@@ -114,6 +122,11 @@ test('samples, gaps, names, units and times survive any chain of rings and files
 test.skipIf(portable)('and any chain that passes through another process', async () => {
   const chains = fc.tuple(inProcess, linkOf('process'), inProcess);
   await fc.assert(fc.asyncProperty(streams, chains, staysTheSame), { numRuns: 6 });
+});
+
+test.runIf(hasServer)('and any chain that passes through NATS', async () => {
+  const chains = fc.tuple(inProcess, linkOf('nats'), inProcess);
+  await fc.assert(fc.asyncProperty(streams, chains, staysTheSame), { numRuns: 15 });
 });
 
 test.runIf(hasSharedData && !portable)(

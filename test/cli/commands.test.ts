@@ -16,6 +16,7 @@ test('every command has help with examples', async () => {
     'run',
     'stats',
     'record',
+    'publish',
     'scope',
     'new',
     'check',
