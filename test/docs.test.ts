@@ -1,47 +1,40 @@
 import { once } from 'node:events';
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { blocks, claimOf, pages, project } from './support/manual.js';
 import { root, start, startCli } from './support/processes.js';
 import { tempFolder } from './support/temp.js';
 
-const pages = ['README.md', ...readdirSync(`${root}docs`).map((name) => `docs/${name}`)]
-  .filter((page) => page.endsWith('.md'))
-  .map((page) => ({ page, text: readFileSync(root + page, 'utf8') }));
-
-const examples = pages.flatMap(({ page, text }) =>
-  [...text.matchAll(/^```js\n(.*?)^```$/gms)].map(({ 1: source, index }) => ({
-    place: `${page}:${text.slice(0, index).split('\n').length}`,
-    source,
-  })),
-);
-
-/** A user's project with the package installed. */
-function project() {
-  const folder = tempFolder();
-  mkdirSync(join(folder, 'node_modules'));
-  symlinkSync(root, join(folder, 'node_modules/ringdaq'), 'junction');
-  symlinkSync(`${root}node_modules/koffi`, join(folder, 'node_modules/koffi'), 'junction');
-  symlinkSync(`${root}examples`, join(folder, 'examples'), 'junction');
-  return folder;
-}
+// A block that is saved as a file needs the commands around it, so docs.slow.test.ts runs those.
+const examples = blocks.filter(({ language, file }) => language === 'js' && !file);
 
 test.runIf(process.platform === 'linux').each(examples)(
-  'the example at $place runs',
+  'the example at $place runs, and prints what it claims',
   async ({ source }) => {
     const cwd = project();
     writeFileSync(join(cwd, 'example.mjs'), source);
-    const { code, stderr } = await start(process.execPath, ['example.mjs'], { cwd }).done;
+    const { code, stdout, stderr } = await start(process.execPath, ['example.mjs'], { cwd }).done;
     expect(code, stderr).toBe(0);
+    const claim = claimOf(source);
+    if (claim) expect(stdout).toMatch(claim);
   },
 );
+
+test.each([
+  ['f(); //> 1 2', '1\t2\n', true],
+  ['f(); //> 1 2', '12\n', false],
+  ['f(); //> 1.5', '125\n', false],
+  ['f(); //> 1', '10\n', false],
+  ['f(); //> 1', '1\n2\n', false],
+  ['f(); //> 1', '', false],
+  ['#> 1.41...', '1.41421\n', true],
+  ['#> 1.41...', '1.41\nmore\n', false],
+  ['--> a\n--> ...\n--> z', 'a\nb\nc\nz\n', true],
+  ['--> a\n--> b', 'b\na\n', false],
+])('that %j claims the output %j is %s', (source, output, holds) => {
+  expect(claimOf(source).test(output)).toBe(holds);
+});
 
 const commands = [...pages[0].text.matchAll(/^npx ringdaq ([^#\n]*)/gm)].map(([, line]) =>
   line.trim(),
@@ -85,4 +78,9 @@ test('every link in the docs leads to a file, and to a heading of it', () => {
       .map(([link]) => `${page}: ${link}`),
   );
   expect(broken).toEqual([]);
+});
+
+test("the README's table lists every page", () => {
+  const table = pages[0].text.split('\n## Manual\n')[1];
+  expect(pages.slice(1).filter(({ page }) => !table.includes(`](${page})`))).toEqual([]);
 });
