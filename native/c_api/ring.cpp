@@ -1,5 +1,6 @@
 #include "c_api/ring.h"
 
+#include "c_api/slot_claim.h"
 #include "c_api/support.h"
 #include "core/ring_reader.h"
 #include "core/ring_writer.h"
@@ -12,12 +13,14 @@ static_assert(RINGDAQ_BIGUINT64 + 1 == kElementTypeCount);
 
 struct ringdaq_writer {
   RingWriter core;
+  SlotClaim claim{core.ring().memory(), RingMemory::kWriterSlot};
   size_t reserved = 0;
   bool ended = false;
 };
 
 struct ringdaq_reader {
   RingReader core;
+  SlotClaim claim{core.ring().memory(), core.slot()};
 };
 
 namespace {
@@ -33,9 +36,16 @@ void require_frames(size_t wanted, size_t most, const char* what) {
                                       std::to_string(most) + ", but got " + std::to_string(wanted));
 }
 
+// Throws ERR_CLOSED if this process has lost the writer or reader through a fork.
+template <class User>
+auto& claimed(User* user) {
+  user->claim.renew();
+  return user->core;
+}
+
 RingWriter& unless_ended(ringdaq_writer* writer) {
   if (writer->ended) throw Error("ERR_RING_ENDED", "This writer has ended its stream");
-  return writer->core;
+  return claimed(writer);
 }
 
 }  // namespace
@@ -85,14 +95,14 @@ ringdaq_writer* ringdaq_writer_open(ringdaq_ring* ring) {
 }
 
 void ringdaq_writer_close(ringdaq_writer* writer) {
-  if (writer) writer->core.hand_over();
+  if (writer && writer->claim.is_only_one()) writer->core.hand_over();
   delete writer;
 }
 
 uint64_t ringdaq_writer_position(const ringdaq_writer* writer) { return writer->core.position(); }
 
 size_t ringdaq_writer_space(ringdaq_writer* writer) {
-  return writer->ended ? 0 : writer->core.space();
+  return writer->ended ? 0 : attempt([&] { return claimed(writer).space(); });
 }
 
 ringdaq_status ringdaq_writer_wait(ringdaq_writer* writer, size_t frames, double timeout_ms) {
@@ -125,7 +135,9 @@ size_t ringdaq_writer_write(ringdaq_writer* writer, const void* samples, size_t 
   writer->reserved = 0;
   const Ring& ring = writer->core.ring();
   const size_t bytes = std::min(frames, ring.capacity()) * ring.frame_bytes();
-  return writer->core.write({static_cast<const std::byte*>(samples), bytes});
+  return attempt([&] {
+    return claimed(writer).write({static_cast<const std::byte*>(samples), bytes});
+  });
 }
 
 ringdaq_status ringdaq_writer_gap(ringdaq_writer* writer, uint64_t frames, ringdaq_gap_cause cause,
@@ -148,7 +160,10 @@ ringdaq_status ringdaq_writer_stamp(ringdaq_writer* writer, int64_t time) {
 
 void ringdaq_writer_end(ringdaq_writer* writer, const char* error) {
   writer->ended = true;
-  error ? writer->core.fail("ERR_SOURCE", error) : writer->core.end();
+  attempt([&] {
+    error ? claimed(writer).fail("ERR_SOURCE", error) : claimed(writer).end();
+    return RINGDAQ_OK;
+  });
 }
 
 ringdaq_reader* ringdaq_reader_open(ringdaq_ring* ring, unsigned flags) {
@@ -160,25 +175,29 @@ ringdaq_reader* ringdaq_reader_open(ringdaq_ring* ring, unsigned flags) {
 void ringdaq_reader_close(ringdaq_reader* reader) { delete reader; }
 
 uint64_t ringdaq_reader_position(ringdaq_reader* reader) {
-  return reader->core.position() - reader->core.ring().origin();
+  return attempt([&] { return claimed(reader).position() - reader->core.ring().origin(); });
 }
-uint64_t ringdaq_reader_lost(ringdaq_reader* reader) { return reader->core.lost(); }
-size_t ringdaq_reader_available(ringdaq_reader* reader) { return reader->core.available(); }
+uint64_t ringdaq_reader_lost(ringdaq_reader* reader) {
+  return attempt([&] { return claimed(reader).lost(); });
+}
+size_t ringdaq_reader_available(ringdaq_reader* reader) {
+  return attempt([&] { return claimed(reader).available(); });
+}
 
 ringdaq_status ringdaq_reader_wait(ringdaq_reader* reader, size_t frames, double timeout_ms) {
-  return attempt([&] { return to_status(reader->core.wait(frames, deadline_in(timeout_ms))); });
+  return attempt([&] { return to_status(claimed(reader).wait(frames, deadline_in(timeout_ms))); });
 }
 
 const void* ringdaq_reader_peek(ringdaq_reader* reader, size_t frames) {
   return attempt([&]() -> const void* {
-    require_frames(frames, reader->core.unread(), "those available");
+    require_frames(frames, claimed(reader).unread(), "those available");
     return reader->core.peek(frames).data();
   });
 }
 
 ringdaq_status ringdaq_reader_consume(ringdaq_reader* reader, size_t frames) {
   return attempt([&] {
-    require_frames(frames, reader->core.unread(), "those available");
+    require_frames(frames, claimed(reader).unread(), "those available");
     return reader->core.consume(frames) ? RINGDAQ_OK : RINGDAQ_OVERWRITTEN;
   });
 }

@@ -29,6 +29,7 @@ StreamDescription c_api::from_c(const ringdaq_description* given, uint32_t chann
 }
 
 ringdaq_ring::ringdaq_ring(std::shared_ptr<Ring> ring) : core(std::move(ring)) {
+  if (core->memory().file()) SharedFile::follow_forks();
   const StreamDescription& known = core->description();
   for (const auto& [name, unit, scale, offset] : known.channels) {
     channels.push_back({name.c_str(), unit.c_str(), scale, offset});

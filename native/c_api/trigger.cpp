@@ -11,10 +11,12 @@ struct ringdaq_trigger {
 };
 
 ringdaq_trigger* ringdaq_trigger_create(const char* name) {
+  if (name) SharedFile::follow_forks();
   return attempt([&] { return new ringdaq_trigger{Trigger::create(false, to_name(name)), true}; });
 }
 
 ringdaq_trigger* ringdaq_trigger_open(const char* name) {
+  SharedFile::follow_forks();
   return attempt([&] {
     return new ringdaq_trigger{Trigger::open(to_name(name).value_or("")), false};
   });

@@ -74,6 +74,11 @@ class RingMemory {
   // Takes one of `count` slots from `first` on. Throws ERR_RING_BUSY, naming the `users`.
   unsigned take_free_slot(unsigned first, unsigned count, std::string_view users);
   void leave_slot(unsigned slot);
+  // After a fork: this process goes on using a slot that was taken before it. False if the slot's
+  // user has left the ring meanwhile, or was given up for dead.
+  bool claim_slot(unsigned slot);
+  // False where a forked parent or child uses the slot too, or in this process's stead.
+  bool holds_slot_alone(unsigned slot) { return !file_ || file_->holds_alone(slot); }
   // Clears the slots of dead processes. Cheap: it looks once per kProbeInterval.
   void probe_peers();
   // Has the writer look again at what holds it back.

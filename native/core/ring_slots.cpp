@@ -22,8 +22,18 @@ unsigned RingMemory::take_free_slot(unsigned first, unsigned count, std::string_
                                    ", which is the limit; close() one first");
 }
 
+bool RingMemory::claim_slot(unsigned slot) {
+  if (!file_) return true;
+  if (!file_->claim(slot)) return false;
+  // A writer that was closed has left nothing to lose, so it can simply come back.
+  if (slot == kWriterSlot && !is_over()) header_.has_writer = true;
+  if (is_listed(slot)) return true;
+  file_->unlock(slot);
+  return false;
+}
+
 void RingMemory::leave_slot(unsigned slot) {
-  clear_slot(slot);
+  if (holds_slot_alone(slot)) clear_slot(slot);
   const std::lock_guard lock(mutex_);
   if (file_) file_->unlock(slot);
   own_slots_[slot] = false;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -22,7 +23,8 @@ struct Preamble {
 //
 // Who is alive is known from locks on the file, which the kernel drops when a process dies, however
 // it dies. Every user holds a shared lock; the last one to leave removes the name, and a file that
-// nobody has locked is a leftover, which create() and open() remove. Not in the portable build.
+// nobody has locked is a leftover, which create() and open() remove. Thread-safe. Not in the
+// portable build.
 class SharedFile {
  public:
   // Has no name until publish(), so nobody can see it half made. `kind` is "ring" or "trigger".
@@ -31,6 +33,12 @@ class SharedFile {
   // Refuses a file of another user, program or `version`.
   static std::unique_ptr<SharedFile> open(std::string_view kind, std::string_view name,
                                           uint32_t version);
+
+  // From now on a child of fork() gets locks of its own, as ringdaq.h describes. Node forks only to
+  // start other programs, so a process without C users is spared the cost.
+  static void follow_forks();
+  // Changes at each such fork, in the parent and in the child.
+  static uint32_t fork_count() { return fork_count_.load(std::memory_order_relaxed); }
 
   virtual ~SharedFile() = default;
 
@@ -43,10 +51,18 @@ class SharedFile {
   // Numbered locks, each held by one SharedFile at a time. Its own do not count as taken.
   virtual bool try_lock(unsigned slot) = 0;
   virtual void unlock(unsigned slot) = 0;
-  virtual bool is_locked_by_other(unsigned slot) const = 0;
+  virtual bool is_locked_by_other(unsigned slot) = 0;
+  // After a fork: this process goes on using a slot that was held before it. Parent and child may
+  // both do so. False if another process has taken the slot since.
+  virtual bool claim(unsigned slot) = 0;
+  // Whether this process holds the slot, and no relative does. None can claim it after that.
+  virtual bool holds_alone(unsigned slot) = 0;
 
   // The error for contents that cannot be right.
   virtual Error bad_header(std::string_view fault) const = 0;
+
+ protected:
+  static inline std::atomic<uint32_t> fork_count_;
 };
 
 }  // namespace ringdaq

@@ -1,14 +1,16 @@
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
 #include <cstdlib>
 #include <mutex>
 #include <thread>
 #include <unordered_set>
 
-#include "core/file_descriptor.h"
+#include "core/locked_file_linux.h"
 #include "core/shared_file.h"
 
 namespace ringdaq {
@@ -16,19 +18,7 @@ namespace {
 
 constexpr const char* kFolder = "/dev/shm";
 constexpr size_t kMaxName = 128;
-constexpr off_t kPresenceByte = 0;
-constexpr off_t kFirstSlotByte = 1;
 constexpr int kOpenFlags = O_RDWR | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK;
-
-// Open-file-description locks belong to one open(), not to the process, and mean the same in every
-// PID namespace.
-bool set_lock(int file, off_t byte, short type) {
-  struct flock lock = {};
-  lock.l_type = type;
-  lock.l_start = byte;
-  lock.l_len = 1;
-  return fcntl(file, F_OFD_SETLK, &lock) == 0;
-}
 
 struct stat status_of(int file) {
   struct stat status = {};
@@ -37,11 +27,24 @@ struct stat status_of(int file) {
 }
 
 // Only the holder of the exclusive lock unlinks, so a file that is still linked is still at `path`.
-bool remove_if_unused(int file, const std::string& path) {
-  if (!set_lock(file, kPresenceByte, F_WRLCK)) return false;
-  const bool removed = status_of(file).st_nlink == 0 || unlink(path.c_str()) == 0;
-  set_lock(file, kPresenceByte, F_UNLCK);
+bool remove_if_unused(LockedFile& file, const std::string& path) {
+  if (!file.exclude_users()) return false;
+  const bool removed = status_of(file.descriptor()).st_nlink == 0 || unlink(path.c_str()) == 0;
+  file.leave_users();
   return removed;
+}
+
+// Gives the error's number, or 0. At any signal an older kernel gives back the pages that it has
+// taken so far, so under a profiler's timer a large file would never be done.
+int allocate_pages(int file, size_t bytes) {
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_BLOCK, &all, &before);
+  int error;
+  do error = posix_fallocate(file, 0, static_cast<off_t>(bytes));
+  while (error == EINTR);  // SIGSTOP cannot be blocked
+  pthread_sigmask(SIG_SETMASK, &before, nullptr);
+  return error;
 }
 
 // Another process holds the exclusive lock for a few system calls at most.
@@ -69,31 +72,50 @@ class LinuxSharedFile final : public SharedFile {
     }
   }
 
-  ~LinuxSharedFile() override { release_name(); }
+  ~LinuxSharedFile() override {
+    const std::lock_guard lock(open_files().mutex);
+    if (open_files().all.erase(this)) leave();
+  }
+
+  static void follow_forks() {
+    const auto before = [] {
+      open_files().mutex.lock();
+      ++fork_count_;
+      for (LinuxSharedFile* open : open_files().all) open->file_.before_fork();
+    };
+    const auto in_parent = [] {
+      for (LinuxSharedFile* open : open_files().all) open->file_.after_fork_in_parent();
+      open_files().mutex.unlock();
+    };
+    const auto in_child = [] {
+      for (LinuxSharedFile* open : open_files().all) open->file_.after_fork_in_child();
+      open_files().mutex.unlock();
+    };
+    [[maybe_unused]] static const int once = pthread_atfork(before, in_parent, in_child);
+  }
 
   void release_name() override {
-    const std::lock_guard lock(users().mutex);
-    if (users().files.erase(this)) leave();
+    const std::lock_guard lock(open_files().mutex);
+    leave();
   }
 
   void create(size_t bytes) {
     remove_leftover();  // first, since it may hold the room that we need
-    file_ = FileDescriptor(::open(kFolder, O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR));
+    file_ = LockedFile(::open(kFolder, O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR));
     if (!file_) throw failed("create");
-    fchmod(file_.get(), S_IRUSR | S_IWUSR);  // whatever the umask
+    fchmod(descriptor(), S_IRUSR | S_IWUSR);  // whatever the umask
     // A page that the folder has no room for would be a SIGBUS later, so take them all now.
-    while (const int error = posix_fallocate(file_.get(), 0, static_cast<off_t>(bytes))) {
-      if (error == EINTR) continue;
+    if (const int error = allocate_pages(descriptor(), bytes)) {
       throw system_error("ERR_MAPPING_FAILED",
                          "The " + title_ + " needs " + std::to_string(bytes) + " bytes of " +
                              kFolder + " (enlarge it, or choose a smaller capacity)",
                          error);
     }
-    if (!set_lock(file_.get(), kPresenceByte, F_RDLCK)) throw failed("lock");
+    if (!file_.join_users()) throw failed("lock");
   }
 
   void publish() override {
-    const std::string source = "/proc/self/fd/" + std::to_string(file_.get());
+    const std::string source = "/proc/self/fd/" + std::to_string(descriptor());
     const auto link = [&] {
       if (linkat(AT_FDCWD, source.c_str(), AT_FDCWD, path_.c_str(), AT_SYMLINK_FOLLOW) == 0) {
         return true;
@@ -111,7 +133,7 @@ class LinuxSharedFile final : public SharedFile {
 
   void open(uint32_t version) {
     const auto attach = [&] {
-      file_ = FileDescriptor(::open(path_.c_str(), kOpenFlags));
+      file_ = LockedFile(::open(path_.c_str(), kOpenFlags));
       if (!file_ && errno == ENOENT) {
         throw Error("ERR_NOT_FOUND", "There is no " + title_ +
                                          "; start the program that creates it, or check the name");
@@ -119,28 +141,26 @@ class LinuxSharedFile final : public SharedFile {
       if (!file_) throw failed("open");
       check_origin(version);
       // Joining a leftover would serve a dead run's frames, and keep its successor from starting.
-      return !remove_if_unused(file_.get(), path_) &&
-             set_lock(file_.get(), kPresenceByte, F_RDLCK) && status_of(file_.get()).st_nlink > 0;
+      return !remove_if_unused(file_, path_) && file_.join_users() &&
+             status_of(descriptor()).st_nlink > 0;
     };
     if (!retry_briefly(attach)) throw bad_header("another program has locked it");
     enter();
   }
 
-  int descriptor() const override { return file_.get(); }
-  size_t size() const override { return static_cast<size_t>(status_of(file_.get()).st_size); }
+  int descriptor() const override { return file_.descriptor(); }
+  size_t size() const override { return static_cast<size_t>(status_of(descriptor()).st_size); }
 
-  bool try_lock(unsigned slot) override {
-    return set_lock(file_.get(), kFirstSlotByte + slot, F_WRLCK);
+  bool try_lock(unsigned slot) override { return guarded(&LockedFile::try_lock, slot); }
+  void unlock(unsigned slot) override { guarded(&LockedFile::unlock, slot); }
+  bool holds_alone(unsigned slot) override { return guarded(&LockedFile::holds_alone, slot); }
+
+  bool is_locked_by_other(unsigned slot) override {
+    return guarded(&LockedFile::is_locked_by_other, slot);
   }
 
-  void unlock(unsigned slot) override { set_lock(file_.get(), kFirstSlotByte + slot, F_UNLCK); }
-
-  bool is_locked_by_other(unsigned slot) const override {
-    struct flock lock = {};
-    lock.l_type = F_WRLCK;
-    lock.l_start = kFirstSlotByte + slot;
-    lock.l_len = 1;
-    return fcntl(file_.get(), F_OFD_GETLK, &lock) != 0 || lock.l_type != F_UNLCK;
+  bool claim(unsigned slot) override {
+    return retry_briefly([&] { return guarded(&LockedFile::claim, slot); });
   }
 
   Error bad_header(std::string_view fault) const override {
@@ -150,29 +170,38 @@ class LinuxSharedFile final : public SharedFile {
 
  private:
   // process.exit() runs no destructors, yet should not leave names and their memory behind.
-  struct Users {
-    std::mutex mutex;
-    std::unordered_set<LinuxSharedFile*> files;
+  struct OpenFiles {
+    std::mutex mutex;  // also guards the LockedFile of each
+    std::unordered_set<LinuxSharedFile*> all;
   };
 
-  static Users& users() {
-    static Users* instance = [] {
+  static OpenFiles& open_files() {
+    static OpenFiles* instance = [] {
       std::atexit([] {
-        const std::lock_guard lock(users().mutex);
-        for (LinuxSharedFile* file : std::exchange(users().files, {})) file->leave();
+        const std::lock_guard lock(open_files().mutex);
+        for (LinuxSharedFile* open : open_files().all) {
+          open->file_.before_exit();
+          open->leave();
+        }
       });
-      return new Users;
+      return new OpenFiles;
     }();
     return *instance;
   }
 
+  template <class Result>
+  Result guarded(Result (LockedFile::*method)(unsigned), unsigned slot) {
+    const std::lock_guard lock(open_files().mutex);
+    return (file_.*method)(slot);
+  }
+
   void check_origin(uint32_t version) const {
-    const struct stat status = status_of(file_.get());
+    const struct stat status = status_of(descriptor());
     if (!S_ISREG(status.st_mode) || status.st_uid != geteuid() || (status.st_mode & 077) != 0) {
       throw bad_header("it is not private to this user");
     }
     Preamble preamble;
-    if (pread(file_.get(), &preamble, sizeof preamble, 0) != sizeof preamble ||
+    if (pread(descriptor(), &preamble, sizeof preamble, 0) != sizeof preamble ||
         preamble.magic != Preamble::kMagic) {
       throw bad_header("ringdaq did not make it");
     }
@@ -183,20 +212,20 @@ class LinuxSharedFile final : public SharedFile {
   }
 
   void remove_leftover() const {
-    const FileDescriptor old(::open(path_.c_str(), kOpenFlags));
-    if (old && status_of(old.get()).st_uid == geteuid()) remove_if_unused(old.get(), path_);
+    LockedFile old(::open(path_.c_str(), kOpenFlags));
+    if (old && status_of(old.descriptor()).st_uid == geteuid()) remove_if_unused(old, path_);
   }
 
   void enter() {
-    const std::lock_guard lock(users().mutex);
-    users().files.insert(this);
+    const std::lock_guard lock(open_files().mutex);
+    open_files().all.insert(this);
   }
 
   // Unlocking comes first, so that of two users who leave at once one finds the file unused.
   void leave() {
-    if (getpid() != process_) return;  // a forked child shares its parent's locks
-    set_lock(file_.get(), kPresenceByte, F_UNLCK);
-    remove_if_unused(file_.get(), path_);
+    if (!file_.is_user()) return;
+    file_.leave_users();
+    remove_if_unused(file_, path_);
   }
 
   Error failed(const char* verb, int number = errno) const {
@@ -207,8 +236,7 @@ class LinuxSharedFile final : public SharedFile {
 
   const std::string title_;
   const std::string path_;
-  const pid_t process_ = getpid();
-  FileDescriptor file_;
+  LockedFile file_;
 };
 
 }  // namespace
@@ -226,5 +254,7 @@ std::unique_ptr<SharedFile> SharedFile::open(std::string_view kind, std::string_
   file->open(version);
   return file;
 }
+
+void SharedFile::follow_forks() { LinuxSharedFile::follow_forks(); }
 
 }  // namespace ringdaq

@@ -22,4 +22,6 @@ std::unique_ptr<SharedFile> SharedFile::open(std::string_view kind, std::string_
   throw unsupported(kind, name);
 }
 
+void SharedFile::follow_forks() {}
+
 }  // namespace ringdaq

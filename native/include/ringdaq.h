@@ -187,6 +187,26 @@ RINGDAQ_API void ringdaq_trigger_set(ringdaq_trigger* trigger);
 RINGDAQ_API void ringdaq_trigger_reset(ringdaq_trigger* trigger);
 RINGDAQ_API ringdaq_status ringdaq_trigger_wait(ringdaq_trigger* trigger, double timeout_ms);
 
+/* ---- Forking -------------------------------------------------------------------------------- */
+
+/* A program may fork() with named rings and triggers open, to daemonise or to start a helper.
+ *
+ * - Both processes are users of the names, which go with the last user.
+ * - A writer or reader stays the parent's. It becomes the child's too with the child's first call
+ *   on it, other than a close or ringdaq_writer_position(). They must not use it at the same time.
+ *   It leaves the ring when all who have it have closed it or died. So a child that never uses it
+ *   does not hide its parent's death. A parent that leaves the work to its child should close it.
+ * - A parent may end without using it again. After exit(), the child can make its first call at any
+ *   time. _exit(), which daemon() calls, looks like a kill: the child then has two seconds.
+ *   ringdaq_writer_space() and ringdaq_reader_available() will do as that call.
+ * - The child's calls fail with ERR_CLOSED if it comes too late. They also do if the parent has
+ *   closed a reader first, or if another writer has taken the place of a closed one.
+ * - fork() opens each file again, through /proc. If it cannot, as after setuid(), the child's calls
+ *   fail likewise. The child must leave these descriptors open; they close by themselves at exec.
+ * - Closing the trigger that was created sets it for good, in whichever process that happens.
+ *
+ * Only one of the two processes may go on using a ring or trigger that has no name. */
+
 /* ---- Tasks ---------------------------------------------------------------------------------- */
 
 /* A task is a C function that a ThreadPool runs on one of its threads. It gets all that it needs
