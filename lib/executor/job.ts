@@ -2,8 +2,9 @@ import type { Ending, Interruption } from '../sequence/ending.js';
 import type { Tracker } from '../sequence/tracker.js';
 import { answerCall } from './host-calls.js';
 import type { JobRequest } from './protocol.js';
+import { QUEUE_BYTES } from './record-queue.js';
 import { RecordDecoder } from './records.js';
-import { QUEUE_BYTES, type Thread, type UnexpectedExit } from './thread.js';
+import type { Thread, UnexpectedExit } from './thread.js';
 
 // All in ms.
 /** How long a worker gets to end a job by itself, before it is replaced. */
@@ -85,7 +86,7 @@ export class Job {
     this.#update(Infinity);
   }
 
-  /** Delivers what has arrived, for at most `budget` ms. Returns the bytes taken from the ring. */
+  /** Delivers what has arrived, for at most `budget` ms. Returns the bytes taken from the queue. */
   #update(budget: number): number {
     if (this.#delivering || this.#ended.signal.aborted) return 0;
     this.#delivering = true;
@@ -98,7 +99,7 @@ export class Job {
 
   #advance(until: number): number {
     const thread = this.#thread;
-    // In this order: what the worker posted follows all that the ring held at the time.
+    // In this order: what the worker posted follows all that the queue held at the time.
     thread.receive();
     this.#enforceLimits();
     if (!this.#startDelivered) {
@@ -106,9 +107,7 @@ export class Job {
       this.#awaitConsumer(this.#tracker.deliverStart());
     }
     if (!this.#deliver(until)) return 0;
-    const taken = thread.records.available;
-    this.#decoder.append(thread.records.peek(taken));
-    thread.records.consume(taken);
+    const taken = thread.records.takeAll(this.#decoder);
     for (const piece of thread.overflow.splice(0)) this.#decoder.append(piece);
     if (!this.#deliver(until)) return taken;
 
@@ -208,11 +207,11 @@ export class Job {
   #watchRecords(): void {
     if (this.#watchingRecords) return;
     this.#watchingRecords = true;
-    const wake = (ready: boolean) => {
+    const wake = () => {
       this.#watchingRecords = false;
-      if (ready) this.#deliverAndReschedule();
+      if (!this.#ended.signal.aborted) this.#deliverAndReschedule();
     };
-    // It rejects only when the job is over, or the worker is; the watchdog then delivers.
-    this.#thread.records.wait(1, { signal: this.#ended.signal }).then(wake, () => {});
+    // It rejects only when the job is over.
+    this.#thread.records.waitForBytes(this.#ended.signal).then(wake, () => {});
   }
 }

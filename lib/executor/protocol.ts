@@ -1,8 +1,8 @@
 // What passes between an Executor and its worker.
 //
-// Messages and variables flow through a Ring (records.ts), which is what bounds them. The few things
+// Messages and variables flow as records (records.ts) through a RecordQueue. The few things
 // after which the worker waits or is done go through a MessagePort, and count as following all that
-// is in the ring. Triggers carry cancel, resume and the arrival of a reply.
+// is in the queue. Triggers carry cancel, resume and the arrival of a reply.
 import type { MessagePort } from 'node:worker_threads';
 import type { Ending } from '../sequence/ending.js';
 import type { Plan } from '../sequence/plan.js';
@@ -10,7 +10,8 @@ import type { Plan } from '../sequence/plan.js';
 /** The worker's `workerData`. Numbers are handles. */
 export interface WorkerChannels {
   port: MessagePort;
-  records: number;
+  records: SharedArrayBuffer;
+  recordsArrived: number;
   cancelled: number;
   resumed: number;
   replied: number;
@@ -45,7 +46,7 @@ export type Reply = { kind: 'reply'; id: number } & ({ results: Packed } | { err
 export interface Report {
   kind: 'scriptsEnded' | 'done';
   ending: Ending;
-  /** The records that found no room once the run had to end. They continue the ring's bytes. */
+  /** The records that found no room once the run had to end. They continue the queue's bytes. */
   overflow: Uint8Array[];
 }
 

@@ -1,5 +1,5 @@
 // Messages, console output and changes of variables as a stream of bytes. A record may be larger
-// than the ring.
+// than the queue.
 //
 //   message:  size u32 | type u8 | unused u8  | step index u16 | time f64 | content
 //   console:  size u32 | 254     | unused u8  | 1 or 2 u16     | unused   | content

@@ -1,6 +1,4 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
-import type { RingReader } from '../ring/reader.js';
-import { Ring } from '../ring/ring.js';
 import type { Ending } from '../sequence/ending.js';
 import { messageOf } from '../support/errors.js';
 import { packagePath } from '../support/package-path.js';
@@ -12,9 +10,7 @@ import {
   type ToWorker,
   type WorkerChannels,
 } from './protocol.js';
-
-/** The size of the queue of messages. A short one keeps a run close to what its caller has seen. */
-export const QUEUE_BYTES = 32 * 1024;
+import { RecordQueue } from './record-queue.js';
 
 /** Why a thread ended that was not told to. */
 export interface UnexpectedExit {
@@ -24,7 +20,7 @@ export interface UnexpectedExit {
 
 /** A worker and its channels, as the Executor sees them. By itself it keeps no process alive. */
 export class Thread {
-  readonly records: RingReader<Uint8Array>;
+  readonly records: RecordQueue;
   readonly cancelled = new Trigger(false);
   readonly resumed = new Trigger(true);
   readonly deadline = new Deadline();
@@ -39,7 +35,7 @@ export class Thread {
   /** Called from the event loop when there is something new to take. */
   onPosted: (() => void) | null = null;
 
-  readonly #ring = Ring.create(Uint8Array, { capacity: QUEUE_BYTES });
+  readonly #recordsArrived = new Trigger(false);
   readonly #replied = new Trigger(false);
   readonly #port: MessagePort;
   readonly #worker: Worker;
@@ -48,10 +44,11 @@ export class Thread {
   constructor() {
     const { MessageChannel, Worker } = process.getBuiltinModule('node:worker_threads');
     const { port1, port2 } = new MessageChannel();
-    this.records = this.#ring.reader();
+    this.records = new RecordQueue(this.#recordsArrived);
     const workerData: WorkerChannels = {
       port: port2,
-      records: this.#ring.handle,
+      records: this.records.memory,
+      recordsArrived: this.#recordsArrived.handle,
       cancelled: this.cancelled.handle,
       resumed: this.resumed.handle,
       replied: this.#replied.handle,
@@ -103,9 +100,8 @@ export class Thread {
   /** Stops it and frees the channels. Resolves once the worker is gone. */
   close(): Promise<unknown> {
     const stopped = this.stop();
-    for (const part of [this.#port, this.#ring, this.cancelled, this.resumed, this.#replied]) {
-      part.close();
-    }
+    const triggers = [this.#recordsArrived, this.cancelled, this.resumed, this.#replied];
+    for (const part of [this.#port, ...triggers]) part.close();
     return stopped;
   }
 

@@ -1,7 +1,6 @@
 // The thread in which an Executor runs steps.
 import { receiveMessageOnPort, workerData } from 'node:worker_threads';
 import { type HostFunction, type LuaScalar, multiple } from '../lua/values.js';
-import { Ring } from '../ring/ring.js';
 import type { MessageType } from '../sequence/context.js';
 import type { Ending } from '../sequence/ending.js';
 import { Limits } from '../sequence/limits.js';
@@ -19,13 +18,11 @@ import {
   type ToWorker,
   type WorkerChannels,
 } from './protocol.js';
+import { RecordQueue } from './record-queue.js';
 import { RecordEncoder } from './records.js';
 
-/** A full queue is written to again once this much is free, not for every record read. */
-const REFILL_BYTES = 4096;
-
 const channels: WorkerChannels = workerData;
-const writer = Ring.open<Uint8Array>(channels.records).writer();
+const records = new RecordQueue(Trigger.open(channels.recordsArrived), channels.records);
 const cancelled = Trigger.open(channels.cancelled);
 const resumed = Trigger.open(channels.resumed);
 const replied = Trigger.open(channels.replied);
@@ -95,10 +92,10 @@ class RemoteCaller implements Caller {
   #write(record: Uint8Array): void {
     let rest = record;
     while (!this.#overflow) {
-      const written = writer.write(rest);
+      const written = records.write(rest);
       if (written === rest.length) return;
       rest = rest.subarray(written);
-      if (!this.limits.wait((timeout) => writer.waitSync(REFILL_BYTES, { timeout }))) break;
+      if (!this.limits.wait((timeout) => records.waitForRoom(timeout))) break;
     }
     // The run is ending, so only its last few records can get here.
     this.#overflow ??= [];
