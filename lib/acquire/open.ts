@@ -26,6 +26,8 @@ const MiB = 1 << 20;
 const LIVE_SECONDS = 4;
 /** How far a ring grows to bridge that time. A pipe can wait, and is faster into a small ring. */
 const BRIDGE_BYTES = { stored: 0, piped: 8 * MiB, clocked: 256 * MiB };
+/** A named ring is in /dev/shm with its event log, and Docker gives that folder 64 MiB. */
+const NAMED_BYTES = 48 * MiB;
 
 export async function open(
   source: AcquireSource,
@@ -102,8 +104,9 @@ async function startSource(
   }
   const live = paced || timing !== 'stored';
   const frameBytes = content.channels * content.format.type.BYTES_PER_ELEMENT;
-  const capacity =
-    options.capacity ?? defaultCapacity(frameBytes, paced ? 'clocked' : timing, description.rate);
+  const usual = defaultCapacity(frameBytes, paced ? 'clocked' : timing, description.rate);
+  const most = options.name === undefined ? usual : Math.floor(NAMED_BYTES / frameBytes);
+  const capacity = options.capacity ?? Math.min(usual, most);
 
   const view = opened.view?.(description, capacity);
   const ring =
