@@ -1,4 +1,4 @@
-import { createRequire } from 'node:module';
+import { packageRequire } from '../support/package-path.js';
 
 /** Real and imaginary parts. */
 export type Complex = [re: Float64Array, im: Float64Array];
@@ -17,7 +17,7 @@ let library: Library | undefined;
 
 /** A transform for signals of one length, which may be any: O(n log n) for primes too. */
 export function planTransform(length: number): Transform {
-  library ??= createRequire(import.meta.url)('fourier-transform') as Library;
+  library ??= packageRequire()('fourier-transform') as Library;
   const isPowerOfTwo = length > 1 && (length & (length - 1)) === 0;
   return isPowerOfTwo ? library.fft : planBluestein(length, library);
 }

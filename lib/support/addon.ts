@@ -1,8 +1,7 @@
-import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import type { Addon } from '../../binding.js';
 import { type ErrorCode, messageOf, RingdaqError } from './errors.js';
-import { packagePath } from './package-path.js';
+import { packagePath, packageRequire, refuseIfBundled } from './package-path.js';
 
 let loaded: Addon | undefined;
 
@@ -15,15 +14,16 @@ export function addon(): Addon {
 /** The binary that this machine uses. */
 export function addonPath(): string {
   if (process.env.RINGDAQ_ADDON) return resolve(process.env.RINGDAQ_ADDON);
-  const finder: { path(folder: string): string } = createRequire(import.meta.url)('node-gyp-build');
+  const finder: { path(folder: string): string } = packageRequire()('node-gyp-build');
   return finder.path(packagePath('.'));
 }
 
 function load(): Addon {
   let binary: Addon;
   try {
-    binary = createRequire(import.meta.url)(addonPath());
+    binary = packageRequire()(addonPath());
   } catch (cause) {
+    refuseIfBundled();
     const build = `npx --yes cmake-js@8 compile --directory "${resolve(packagePath('.'))}"`;
     throw new RingdaqError(
       'ERR_ADDON_LOAD',

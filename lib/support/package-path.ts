@@ -1,9 +1,36 @@
+import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-
-// This module is in lib/support/ in the sources. Once built, it is in dist/ or dist/chunks/.
-const root = new URL(/\/dist\/[^/]+$/.test(import.meta.url) ? '..' : '../..', import.meta.url);
+import { RingdaqError } from './errors.js';
 
 /** The absolute path of a file of the package, such as `dist/executor/worker.js`. */
 export function packagePath(relative: string): string {
+  const url = ownUrl();
+  // This module is in lib/support/ in the sources. Once built, it is in dist/ or dist/chunks/.
+  const root = new URL(/\/dist\/[^/]+$/.test(url) ? '..' : '../..', url);
   return fileURLToPath(new URL(relative, root));
+}
+
+/** A `require` that finds the package's dependencies. */
+export function packageRequire(): NodeJS.Require {
+  return createRequire(ownUrl());
+}
+
+/** For explaining a failure: throws if this code was copied away from the package's other files. */
+export function refuseIfBundled(): void {
+  if (!existsSync(packagePath('native/include/ringdaq.h'))) throw bundledError();
+}
+
+function ownUrl(): string {
+  // In a CommonJS bundle `import.meta` is empty.
+  if (!import.meta.url) throw bundledError();
+  return import.meta.url;
+}
+
+function bundledError(): RingdaqError {
+  return new RingdaqError(
+    'ERR_ADDON_LOAD',
+    'ringdaq cannot find its binary and its other files; it seems to have been bundled. Leave it ' +
+      'out of the bundle (with esbuild: --external:ringdaq), and ship it in node_modules',
+  );
 }

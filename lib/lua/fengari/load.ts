@@ -2,9 +2,9 @@
 // catch, its integers wrap silently, and it formats numbers unlike C. Patching a copy leaves other
 // users of fengari untouched.
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
+import { packageRequire } from '../../support/package-path.js';
 import { type CheckedIntegers, SOURCE_EDITS } from './integers.js';
 import { type Entry, type Lexer, type Modules, type State, type Table, Tag } from './internals.js';
 import { Size } from './reachable-bytes.js';
@@ -30,7 +30,7 @@ type Patches = { [Name in keyof Modules]?: (exports: Modules[Name]) => void };
 export function loadFengari(
   hooks: Hooks,
 ): <Name extends keyof Modules>(name: Name) => Modules[Name] {
-  const requireShared = createRequire(import.meta.url);
+  const requireShared = packageRequire();
   const folder = dirname(requireShared.resolve('fengari'));
   const modules = new Map<string, { exports: object }>();
   const patches = patchesFor(hooks) as Record<string, (exports: object) => void>;

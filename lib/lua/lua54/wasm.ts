@@ -1,7 +1,7 @@
 // Lua 5.4 as wasmoon compiles it to WebAssembly, instantiated without wasmoon's JavaScript layer.
 // That makes each call of the C API direct, and leaves the module no way to files or processes.
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { packageRequire } from '../../support/package-path.js';
 
 type Pointer = number;
 type Callback = (...args: number[]) => unknown;
@@ -99,7 +99,7 @@ export class Wasm {
 
   /** `beforeError` is called whenever Lua is about to raise an error, and may throw instead. */
   constructor(beforeError: () => void) {
-    const path = createRequire(import.meta.url).resolve('wasmoon/dist/glue.wasm');
+    const path = packageRequire().resolve('wasmoon/dist/glue.wasm');
     compiled ??= new WebAssembly.Module(readFileSync(path));
 
     const provided: Record<string, Callback> = {
