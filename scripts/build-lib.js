@@ -91,5 +91,5 @@ export async function buildLib() {
   chmodSync(join(root, 'dist/cli/main.js'), 0o755);
   await buildPage();
 
-  await buildTypes();
+  await buildTypes(metafile.outputs['dist/index.js'].exports);
 }

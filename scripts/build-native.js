@@ -2,7 +2,7 @@ import { existsSync, utimesSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { fail, isInstalled, isStale, root, run } from './support.js';
+import { fail, isInstalled, isStale, root, run, runInBackground } from './support.js';
 
 function requireToolchain() {
   const missing = [];
@@ -28,7 +28,7 @@ function requireToolchain() {
  * @param {Record<string, string | boolean>} [settings] For CMake; they count on the first build.
  * @returns The addon's path, relative to the package.
  */
-export function buildNative(folder, settings = {}) {
+export async function buildNative(folder, settings = {}) {
   const addon = `${folder}/Release/ringdaq.node`;
   if (!isStale(addon, ['CMakeLists.txt', 'native'])) return addon;
   requireToolchain();
@@ -48,7 +48,8 @@ export function buildNative(folder, settings = {}) {
       ...options,
     ]);
   }
-  run('cmake', ['--build', folder, '--config', 'Release', '-j', String(availableParallelism())]);
+  const jobs = String(availableParallelism());
+  await runInBackground('cmake', ['--build', folder, '--config', 'Release', '-j', jobs]);
   // A change that needed no relinking must not look stale for ever.
   utimesSync(join(root, addon), new Date(), new Date());
   return addon;

@@ -3,10 +3,31 @@ import { join } from 'node:path';
 import { fail, root, run } from './support.js';
 
 /**
+ * API Extractor turns `export type { SomeClass }` into the export of a value, which does not exist.
+ * This makes such classes types again.
+ * @param {string} declarations
+ * @param {string[]} values
+ */
+function withTypeOnlyClasses(declarations, values) {
+  /** @type {string[]} */
+  const types = [];
+  const rest = declarations.replace(
+    /^export (declare (?:abstract )?class (\w+))/gm,
+    (line, unexported, name) => {
+      if (values.includes(name)) return line;
+      types.push(name);
+      return unexported;
+    },
+  );
+  return `${rest}\nexport type { ${types.join(', ')} };\n`;
+}
+
+/**
  * Rolls what lib/index.ts exports into dist/index.d.ts, so that nothing internal is declared to
  * users. Leaves the report and the model that scripts/api.js needs in build/api.
+ * @param {string[]} values The names that dist/index.js really exports.
  */
-export async function buildTypes() {
+export async function buildTypes(values) {
   const { Extractor, ExtractorConfig } = await import('@microsoft/api-extractor');
   const scratch = join(root, 'build/api');
   rmSync(scratch, { recursive: true, force: true });
@@ -50,7 +71,7 @@ export async function buildTypes() {
   });
   if (!succeeded) fail('The type declarations in build/api have errors.');
 
-  const rolled = readFileSync(join(scratch, 'index.d.ts'), 'utf8');
+  const rolled = withTypeOnlyClasses(readFileSync(join(scratch, 'index.d.ts'), 'utf8'), values);
   for (const file of ['dist/index.d.cts', 'dist/index.d.ts']) {
     writeFileSync(join(root, file), `/// <reference types="node" />\n\n${rolled}`);
   }

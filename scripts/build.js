@@ -5,6 +5,8 @@ import { buildNative } from './build-native.js';
 import { installPackages } from './support.js';
 
 installPackages();
-if (process.argv.includes('--portable')) buildNative('build/portable', { RINGDAQ_PORTABLE: true });
-else buildNative('build');
-await buildLib();
+const native = process.argv.includes('--portable')
+  ? buildNative('build/portable', { RINGDAQ_PORTABLE: true })
+  : buildNative('build');
+// This takes one core, so it runs beside the compilers. If it fails, they still get to finish.
+await buildLib().finally(() => native);

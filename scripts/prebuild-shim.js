@@ -14,7 +14,7 @@ const cross = {
   CMAKE_CXX_COMPILER: `${prefix}g++`,
 };
 
-const addon = buildNative(`build/prebuild-${arch}/cmake`, {
+const addon = await buildNative(`build/prebuild-${arch}/cmake`, {
   RINGDAQ_STATIC_CXX: process.platform === 'linux',
   RINGDAQ_OLD_GLIBC: hasGlibc(),
   ...(prefix ? cross : {}),

@@ -8,7 +8,7 @@ import { root } from './support.js';
 
 const folder = join(root, 'prebuilds', `${process.platform}-${process.arch}`);
 if (!existsSync(folder)) {
-  const addon = buildNative('build');
+  const addon = await buildNative('build');
   mkdirSync(folder, { recursive: true });
   copyFileSync(join(root, addon), join(folder, 'ringdaq.node'));
 }

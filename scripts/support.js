@@ -1,5 +1,6 @@
 // Shared by the scripts. Uses Node alone, since it runs before any package is installed.
-import { spawnSync } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -25,6 +26,16 @@ export function fail(message) {
 export function run(command, args, options) {
   const { status, error } = spawnSync(command, args, { cwd: root, stdio: [0, 2, 2], ...options });
   if (status !== 0) fail(`${[command, ...args].join(' ')} failed. ${error?.message ?? ''}`);
+}
+
+/**
+ * As `run`, but the script can do other work meanwhile.
+ * @param {string} command
+ * @param {string[]} args
+ */
+export async function runInBackground(command, args) {
+  const [status] = await once(spawn(command, args, { cwd: root, stdio: [0, 2, 2] }), 'exit');
+  if (status !== 0) fail(`${[command, ...args].join(' ')} failed.`);
 }
 
 /** @param {string} command */

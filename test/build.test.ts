@@ -1,6 +1,9 @@
-import { statSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { root, startScript } from './support/processes.js';
+import * as ringdaq from '../lib/index.js';
+import { root, start, startScript } from './support/processes.js';
+import { tempFolder } from './support/temp.js';
 
 const withoutTools = { env: { ...process.env, PATH: '', CXX: '' } };
 const build = (folder) =>
@@ -33,4 +36,26 @@ test('the built classes and functions have their own names', async () => {
     console.log(named.length > 20, named.filter(([key, { name }]) => key !== name).map(([key]) => key));`)
     .done;
   expect(stdout).toBe('true []\n');
+});
+
+test('the declarations have a value for each real export, and for nothing else', async () => {
+  const file = join(tempFolder(), 'exports.mts');
+  const real = JSON.stringify(Object.fromEntries(Object.keys(ringdaq).map((name) => [name, 1])));
+  writeFileSync(
+    file,
+    `import * as ringdaq from ${JSON.stringify(`${root}dist/index.js`)};
+    export const real: Record<keyof typeof ringdaq, 1> = ${real};
+    export type StillATypeThere = ringdaq.Acquisition | ringdaq.Task<number>;`,
+  );
+  const flags = [
+    '--ignoreConfig',
+    '--noEmit',
+    '--skipLibCheck',
+    '--module',
+    'nodenext',
+    '--lib',
+    'esnext',
+  ];
+  const tsc = start(process.execPath, ['node_modules/typescript/bin/tsc', ...flags, file]);
+  expect(await tsc.done).toMatchObject({ code: 0, stdout: '' });
 });
