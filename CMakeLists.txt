@@ -1,4 +1,8 @@
 cmake_minimum_required(VERSION 3.18)
+
+# Apple's C++ library has std::to_chars for floats from this version on. Must precede project().
+set(CMAKE_OSX_DEPLOYMENT_TARGET 13.3 CACHE STRING "The oldest macOS that the addon runs on")
+
 project(ringdaq LANGUAGES C CXX)
 
 option(RINGDAQ_PORTABLE "Build the core from standard C++ alone: no memfd, no futex" OFF)
@@ -22,10 +26,17 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 option(CMAKE_UNITY_BUILD "Compile each folder as one file" ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
+# Without this, make would compile no folder until those that it links to are done.
+set(CMAKE_OPTIMIZE_DEPENDENCIES ON)
+
 find_package(Threads REQUIRED)
 link_libraries(Threads::Threads)
 include_directories(native native/include)
 add_compile_definitions(RINGDAQ_PORTABLE=$<BOOL:${RINGDAQ_PORTABLE}>)
+
+if(WIN32)
+  add_compile_definitions(NOMINMAX WIN32_LEAN_AND_MEAN)
+endif()
 
 if(MSVC)
   add_compile_options(/W3 /EHsc /utf-8)

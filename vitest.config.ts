@@ -15,9 +15,14 @@ const WITHOUT_CORE = [
 const SEPARATE: Record<string, string> = {
   // These install what `npm run prebuild` made.
   package: 'test/package/*.test.ts',
+  // These build for other systems, and run on other runtimes.
+  platforms: 'test/platforms/*.test.ts',
   // These must let real time pass, or move much data.
   slow: 'test/**/*.slow.test.ts',
 };
+
+/** Modes whose tests install tools and compile. */
+const INSTALLING = ['package', 'platforms'];
 
 // `--mode portable` runs the same suites on the core built from standard C++ alone.
 export default defineConfig(({ mode }) => ({
@@ -35,7 +40,7 @@ export default defineConfig(({ mode }) => ({
     execArgv: ['--expose-gc'],
     maxWorkers: 2,
     // Only a hang should reach these: no test asserts an upper bound on time.
-    testTimeout: mode === 'package' ? 600_000 : 60_000,
-    hookTimeout: mode === 'package' ? 600_000 : 60_000,
+    testTimeout: INSTALLING.includes(mode) ? 600_000 : 60_000,
+    hookTimeout: INSTALLING.includes(mode) ? 600_000 : 60_000,
   },
 }));

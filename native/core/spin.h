@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstdint>
 
 #include "core/deadline.h"
 
-#if defined(_MSC_VER)
-#include <intrin.h>
+#if defined(_M_X64) || defined(__x86_64__)
+#include <emmintrin.h>
 #endif
 
 namespace ringdaq {
@@ -45,10 +46,8 @@ class AdaptiveSpin {
   static constexpr uint32_t kMaxPenalty = 255;
 
   static void relax() {
-#if defined(_M_X64)
+#if defined(_M_X64) || defined(__x86_64__)
     _mm_pause();
-#elif defined(__x86_64__)
-    __builtin_ia32_pause();
 #elif defined(__aarch64__) && defined(__GNUC__)
     asm volatile("isb");
 #endif

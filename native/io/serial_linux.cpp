@@ -1,4 +1,5 @@
 // The kernel's termios2, unlike the C library's termios, takes any baud rate.
+#include <asm/ioctls.h>
 #include <asm/termbits.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>

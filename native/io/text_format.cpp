@@ -7,9 +7,11 @@ namespace ringdaq::io {
 
 void append_time(std::string& text, Time time, int decimals) {
   using namespace std::chrono;
-  constexpr Time kSecond = 1'000'000'000;
-  const Time fraction = (time % kSecond + kSecond) % kSecond;
-  const sys_seconds moment(seconds(time / kSecond - (time % kSecond < 0)));
+  constexpr Time kNanosecondsPerSecond = 1'000'000'000;
+  const Time fraction =
+      (time % kNanosecondsPerSecond + kNanosecondsPerSecond) % kNanosecondsPerSecond;
+  const sys_seconds moment(
+      seconds(time / kNanosecondsPerSecond - (time % kNanosecondsPerSecond < 0)));
   const auto midnight = floor<days>(moment);
   const year_month_day date(midnight);
   const auto second = static_cast<int>((moment - midnight).count());

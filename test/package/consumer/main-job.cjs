@@ -22,7 +22,11 @@ module.exports = async (ringdaq) => {
   const pool = new ThreadPool({ threads: 1 });
   const samples = Float32Array.of(1, 2, 3, 6);
   results.push((await pool.addTask(jobs.stats(samples)).result).mean);
-  results.push((await pool.addTask(jobs.spectrum(samples)).result).amplitudes.length);
+  try {
+    results.push((await pool.addTask(jobs.spectrum(samples)).result).amplitudes.length);
+  } catch (error) {
+    results.push(error.code); // and go on, to show what else a runtime can do
+  }
   await pool.close();
 
   const folder = require('node:fs').mkdtempSync('store-');
