@@ -12,8 +12,9 @@ import { DAY_SECONDS, findDateOrder, midnightOf, parseTimestamp, parseZone } fro
  * and whoever counts milliseconds has larger steps.
  */
 const SURELY_SECONDS_STEP = 0.0101;
-/** Uneven times give only a rough rate, so a stated one may be this far from it. */
+/** Uneven times give only a rough rate, so the tolerance for a stated one is so many times as wide. */
 const UNEVEN_TOLERANCE = 25;
+const RATE_DIGITS = 10;
 
 export interface Axis extends Spacing {
   column: number;
@@ -67,7 +68,7 @@ export function findTimeBase(source: TextSource, table: Table, roles: Roles): Ti
     : '';
   const assumed = axis.isNumber ? `, in ${describeUnit(unit)}` : '';
   const rateFrom = `the times in ${describeColumn(table, column)}${assumed}${overruled}`;
-  return { axis, rate: rounded(measured), rateFrom };
+  return { axis, rate: rounded(measured, axis.error), rateFrom };
 }
 
 /** Of several columns of times, the one that tells the most. */
@@ -118,10 +119,13 @@ function numberAxis({ name, options }: TextSource, table: Table, times: NumberCo
   };
 }
 
+/** Small steps are seconds whatever is stated, since a scope may export every thousandth sample. */
 function unitThatGives(rate: number | undefined, step: number): number | undefined {
-  return [1, 1e-3, 1e-6, 1e-9].find(
-    (unit) => rate && Math.abs(Math.abs(step) * unit * rate - 1) < 0.25,
-  );
+  if (rate === undefined || step <= SURELY_SECONDS_STEP) return undefined;
+  // Whole ticks may be of any power of ten.
+  const powers = step < 1 ? [0, 3, 6, 9] : [0, 1, 2, 3, 4, 5, 6, 7, 8, 9];
+  const units = powers.map((power) => Number(`1e-${power}`));
+  return units.find((unit) => Math.abs(step * unit * rate - 1) < 0.25);
 }
 
 /** A date, a time of day, AM or PM and milliseconds may each have a column of their own. */
@@ -188,7 +192,7 @@ export function timeOf(
   value: number,
 ): bigint | undefined {
   const seconds = value * unit;
-  if (origin === undefined || !Number.isFinite(seconds)) return undefined;
+  if (origin === undefined || !(Math.abs(seconds) < 1e11)) return undefined;
   // Far from the origin, a double does not hold nanoseconds.
   const digits = Math.abs(seconds) < 1e6 ? 1e9 : 1e6;
   const perSecond = 1 / unit;
@@ -222,7 +226,16 @@ function describeUnit(seconds: number): string {
   return known?.[0] ?? `units of ${seconds} s`;
 }
 
-/** Without the noise of binary fractions: 1 / 2e-9 is 499999999.99999994. */
-function rounded(rate: number | undefined): number | undefined {
-  return rate && Number.isFinite(rate) ? Number(rate.toPrecision(10)) : undefined;
+/**
+ * The simplest rate, or that of the simplest period, within a share of this one. That takes out
+ * the noise of binary fractions: 1 / 2e-9 is 499999999.99999994.
+ */
+function rounded(rate: number | undefined, error = 0): number | undefined {
+  if (!rate || !Number.isFinite(rate)) return undefined;
+  for (let digits = 1; digits < RATE_DIGITS; digits++) {
+    const simple = [Number(rate.toPrecision(digits)), 1 / Number((1 / rate).toPrecision(digits))];
+    const near = simple.find((each) => Math.abs(each / rate - 1) < error + 10 ** -RATE_DIGITS);
+    if (near) return near;
+  }
+  return Number(rate.toPrecision(RATE_DIGITS));
 }

@@ -15,12 +15,15 @@ export const DELIMITER_NAMES: Record<Delimiter, string> = {
   ' ': 'blanks',
 };
 
+/** Of each line, to find the delimiter. */
+const SAMPLED_CHARACTERS = 4096;
+
 export type CellKind = 'number' | 'timestamp' | 'empty' | 'text';
 
 /** A spreadsheet's `#N/A`, `#DIV/0!` or `#WERT!` starts a row of data, not a comment. */
 const HASH = String.raw`#(?!(N\/[AD]|n\/a|NV|[\p{Lu}/0¡¿]+[!?])($|[,;|\s]))`;
 /** A semicolon may also end an empty cell. The last one starts the banner of PuTTY's logs. */
-const COMMENT = new RegExp(String.raw`^\s*(${HASH}|%|\/\/|; \p{L}[^;]*$|=~=)`, 'u');
+const COMMENT = new RegExp(String.raw`^\s*(${HASH}|%|\/\/|;( \p{L}|\p{L}+[,:])[^;]*$|=~=)`, 'u');
 
 export function splitCells(line: string, delimiter: Delimiter): string[] {
   const text = delimiter === ' ' ? line.trim().replace(/[ \t]+/g, ' ') : line;
@@ -39,8 +42,9 @@ export function isComment(line: string): boolean {
   return COMMENT.test(line);
 }
 
+/** Also without a key before the names of the columns, as in `# Columns: t, a`. */
 export function withoutCommentMark(comment: string): string {
-  return comment.replace(/^\s*([#%/]+|;) */, '');
+  return comment.replace(/^\s*([#%/]+|;) *((headers?|columns|fields) ?[:,=] *)?/i, '');
 }
 
 /** The delimiter that makes the most sense of some lines of data. */
@@ -48,7 +52,7 @@ export function findDelimiter(lines: string[]): Delimiter {
   let best: Delimiter = ',';
   let bestShare = 0;
   for (const delimiter of DELIMITERS) {
-    const rows = lines.map((line) => splitCells(line, delimiter));
+    const rows = lines.map((line) => splitCells(line.slice(0, SAMPLED_CHARACTERS), delimiter));
     if (rows.filter((cells) => cells.length > 1).length * 2 < rows.length) continue;
     const kinds = rows.flatMap((cells) => cells.map(kindOf)).filter((kind) => kind !== 'empty');
     const share = kinds.filter((kind) => kind !== 'text').length / kinds.length;

@@ -32,7 +32,7 @@ const UNIT = new RegExp(`(?:^| )(${SYMBOL}|${WORD}|${LONG_UNITS})(?= |$)`, 'g');
 
 const COUNTER = 'index|idx|sequence|n?seq|sample|frame|packet|record|rec|scan|sweep|row|nr';
 const FIRST_INDEX = new RegExp(
-  `^(?:${COUNTER}|point|line|number|num|no|n|i|id|unnamed)s?(?: |$)|^$`,
+  `^(?:${COUNTER}|point|reading|line|number|num|no|n|i|id|unnamed)s?(?: |$)|^$`,
 );
 const LATER_INDEX = new RegExp(`^(?:${COUNTER})(?: (?:index|counter|count|number|num|no|nr|id))?$`);
 

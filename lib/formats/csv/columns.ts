@@ -14,8 +14,8 @@ import type { Table, TextSource } from './table.js';
 const SURE_ROWS = 8;
 /** No signal rises in so many rows in a row without being worth a word. */
 const SURELY_RISING_ROWS = 50;
-/** The years 2000 to 2100, in seconds since 1970. */
-const EPOCH_RANGE = [946_684_800, 4_102_444_800];
+/** The years 2000 to 2060, in seconds since 1970. LabVIEW's times, from 1904, lie above that. */
+const EPOCH_RANGE = [946_684_800, 2_840_140_800];
 
 /** A column of numbers, as the first rows show it. */
 export interface NumberColumn extends Spacing {
@@ -63,6 +63,10 @@ function roleOfFirst({ name, options, warn }: TextSource, table: Table): Role {
     (at === 0 || text !== '') && namesIndex(text, true);
   if (texts.some(isIndexName) && counts(values, { mayRepeat: Boolean(heading?.name) }))
     return 'index';
+  // A logger may head the numbers of its records with its own name.
+  const numbersRecords =
+    table.timestamps[0] === table.columns[0] + 1 && counts(values, { mayRepeat: false });
+  if (numbersRecords || isSurelyIndex(heading?.name ?? '', values)) return 'index';
   if (options.timeColumn)
     return options.timeUnit || !counts(values, { mayRepeat: false }) ? 'time' : 'index';
   if (heading?.name) {
@@ -94,8 +98,10 @@ function roleOfLater(
 ): Role {
   const { name = '', unit = '' } = table.headings?.[column] ?? {};
   if (namesIndex(name, false)) {
-    return counts(examine(table, column).values, { mayRepeat: true }) ? 'index' : 'channel';
+    const { values } = examine(table, column);
+    return counts(values, { mayRepeat: true }) || isSurelyIndex(name, values) ? 'index' : 'channel';
   }
+  if (mentionsTime(name) && epochUnitOf(examine(table, column).values[0])) return 'time';
   if (isOnlyTime(name)) {
     const { values, step, even } = examine(table, column);
     const standsStill = values.every((value) => value === values[0]);
@@ -105,8 +111,7 @@ function roleOfLater(
     const { values, step = 0, monotonic, tick } = examine(table, column);
     const isSure = startsWithTime(name) || values.length > 2;
     // A duration that rarely changes is no coarse clock.
-    const isClock = tick === 0 || epochUnitOf(values[0]) !== undefined;
-    if (step > 0 && monotonic && isSure && isClock) return 'time';
+    if (step > 0 && monotonic && isSure && tick === 0) return 'time';
   }
   // Some scopes write the times again before each channel.
   const [first] = times;
@@ -114,6 +119,13 @@ function roleOfLater(
   const followsChannel = (channels.at(-1) ?? -1) > (times.at(-1)?.column ?? 0);
   const mayRepeat = isRepeatable && followsChannel && column !== table.columns.at(-1);
   return mayRepeat && isSameClock(first, examine(table, column)) ? 'time' : 'channel';
+}
+
+/** Under such a name, whole numbers may go up in any steps, if they seldom fall. */
+function isSurelyIndex(name: string, values: number[]): boolean {
+  if (!/^((sample|packet|record)[ _]?)?(index|idx)$|^record$/i.test(name)) return false;
+  const falls = values.filter((value, row) => value < values[row - 1]);
+  return values.every(Number.isInteger) && falls.length * 4 < values.length;
 }
 
 /** Channels may be skewed against each other, by less than the time that the rows span. */
@@ -144,7 +156,7 @@ export function examine({ data, mark }: Table, column: number): NumberColumn {
   return { column, values, ...spacingOf(values) };
 }
 
-/** The seconds in a unit, if a value is a time of our century counted from 1970 in that unit. */
+/** The seconds in a unit, if a value is a time of our days counted from 1970 in that unit. */
 export function epochUnitOf(value: number): number | undefined {
   const [from, to] = EPOCH_RANGE;
   return [1, 1e-3, 1e-6, 1e-9].find((unit) => value * unit >= from && value * unit < to);

@@ -53,7 +53,7 @@ export function findDelimitedTable(source: TextSource, lines: string[]): Table {
   checkWidth(name, countOf(model, 'number') >> 1); // each channel may have its own times
 
   const { above, data } = divide(source, rows, model);
-  const { columns, timestamps, ignored } = classifyColumns(data, model);
+  const { columns, timestamps, ignored } = classifyColumns(data, model, above.at(-1));
   const mark = options.decimal ?? findMark(name, { delimiter, columns }, data);
   const settings = columns[0] > 0 ? [...above, ...data.slice(0, ROWS_WITH_SETTINGS)] : above;
   const headers = timing === 'stored' ? above : above.filter((row) => !isBanner(row, model));
@@ -137,7 +137,7 @@ function divide(source: TextSource, rows: Row[], model: Row): Pick<Table, 'above
 }
 
 /** The typical row may have empty cells where others have numbers. */
-function classifyColumns(data: Row[], model: Row) {
+function classifyColumns(data: Row[], model: Row, header: Row | undefined) {
   const numbered = new Set<number>();
   const filled = new Set<number>();
   const usualText = countOf(model, 'text');
@@ -152,6 +152,12 @@ function classifyColumns(data: Row[], model: Row) {
     if (kind !== 'empty') return kind;
     return numbered.has(column) ? 'number' : filled.has(column) ? 'text' : 'empty';
   });
+  // A logger may add its serial number to the first row, under a name of its own.
+  const [first, ...rest] = data;
+  if (header && rest.length > 1 && rest.every(({ kinds }) => kinds.length <= roles.length)) {
+    const added = first.kinds.slice(roles.length, header.kinds.length);
+    roles.push(...added.map((kind): CellKind => (kind === 'empty' ? kind : 'text')));
+  }
   const having = (role: CellKind) => indicesOf(roles, (each) => each === role);
   return { columns: having('number'), timestamps: having('timestamp'), ignored: having('text') };
 }

@@ -1,13 +1,13 @@
 // The names and units of a table's columns, from the rows above it.
-import { startsWithTime } from './column-names.js';
+import { isOnlyTime, isTimeUnit, mentionsTime, startsWithTime } from './column-names.js';
 import { isSetting } from './settings.js';
 import { type Heading, kindAt, type Row } from './table.js';
 import { isUnitCell } from './units.js';
 
 /** A row of names may have one of units and one of remarks below it. */
 const MAX_HEADING_ROWS = 3;
-const NAMES_KEY = /^(trace|channel) ?names?$/i;
-const UNITS_KEY = /^(v|y|vertical)?[ _]?units?$/i;
+const NAMES_KEY = /^(trace|channel) ?(name|title)s?=?$/i;
+const UNITS_KEY = /^(v|y|vertical)?[ _]?unit(s|name=)?$/i;
 const JSON_NAMES = /"columns?": ?(\[[^\]]{1,4000}\])/;
 
 export function findHeadings(
@@ -20,15 +20,24 @@ export function findHeadings(
   const { names, units } = findKeyedRows(above, columns) ?? findHeadingRows(above, columns, first);
   if (!names) return namesInJson(above, width);
 
-  const source = namesEach(names, columns) ? names : (findOwnNames(above, columns) ?? names);
+  const own = namesEach(names, columns) ? undefined : findOwnNames(above, columns);
+  const unitsSetting = above.findLast((row) => UNITS_KEY.test(cellOf(row, 0)));
   return Array.from({ length: width }, (_, column) => {
-    const row =
-      startsWithTime(cellOf(names, column)) || kindAt(source, column) !== 'text' ? names : source;
-    const name = kindAt(row, column) === 'text' ? cellOf(row, column) : '';
-    // Where a name was found further up, the one it replaces often has the unit.
-    const unit = units ? cellOf(units, column) : row === names ? '' : cellOf(names, column);
-    return { name, unit: units || isUnitCell(unit) ? unit : unitInName(unit) };
+    const heading = nameAt(names, column);
+    const name = (!startsWithTime(heading) && own && nameAt(own, column)) || heading;
+    if (units) return { name, unit: cellOf(units, column) };
+    // A heading that gave way to a name from further up often is the unit, or ends in it.
+    const others = [
+      name === heading ? '' : heading,
+      unitsSetting ? cellOf(unitsSetting, column) : '',
+    ];
+    return { name, unit: others.find(isUnitCell) ?? unitInName(others[0]) };
   });
+}
+
+function nameAt(row: Row, column: number): string {
+  const cell = cellOf(row, column);
+  return kindAt(row, column) === 'text' && !NAMES_KEY.test(cell) ? cell : '';
 }
 
 interface HeadingRows {
@@ -36,12 +45,17 @@ interface HeadingRows {
   units?: Row | undefined;
 }
 
-/** Yokogawa has a setting for the names and one for the units, with a cell above each column. */
+/** Some have a setting for the names and one for the units, with a cell above each column. */
 function findKeyedRows(above: Row[], columns: number[]): HeadingRows | undefined {
   const keyed = (key: RegExp) =>
-    above.findLast((row) => key.test(cellOf(row, 0)) && kindAt(row, columns[0]) === 'text');
-  const names = columns[0] === 1 ? keyed(NAMES_KEY) : undefined;
-  return names && { names, units: keyed(UNITS_KEY) };
+    above.findLast(
+      (row) => key.test(cellOf(row, 0)) && kindAt(row, columns[columns.length - 1]) === 'text',
+    );
+  const names = columns[0] <= 1 ? keyed(NAMES_KEY) : undefined;
+  // A row of names further down comes first.
+  const isHeading = (row: Row) => isOnlyTime(cellOf(row, 0)) && kindAt(row, 1) === 'text';
+  if (!names || above.slice(above.indexOf(names)).some(isHeading)) return undefined;
+  return { names, units: keyed(UNITS_KEY) };
 }
 
 function findHeadingRows(above: Row[], columns: number[], first: number): HeadingRows {
@@ -66,8 +80,18 @@ function findHeadingRows(above: Row[], columns: number[], first: number): Headin
     measured.every((column) => cellOf(row, column) === '' || isUnitCell(cellOf(row, column)));
   const [nearest, next, third] = rows;
   if (next && isUnits(nearest) && namesTime(next)) return { names: next, units: nearest };
+  if (next && isTimeUnit(cellOf(nearest, first)) && mentionsTime(cellOf(next, first))) {
+    return { names: next, units: nearest };
+  }
   if (namesTime(nearest)) return { names: nearest };
-  if (third && namesTime(third) && !namesTime(next)) return { names: third, units: next };
+  if (
+    third &&
+    first !== last &&
+    namesTime(third) &&
+    kindAt(third, last) === 'text' &&
+    !namesTime(next)
+  )
+    return { names: third, units: next };
   return next && isUnits(nearest) ? { names: next, units: nearest } : { names: nearest };
 }
 
@@ -99,5 +123,6 @@ function namesInJson(above: Row[], width: number): Heading[] | undefined {
 }
 
 function cellOf(row: Row, column: number): string {
-  return row.cells[column]?.trim() ?? '';
+  const cell = row.cells[column]?.trim() ?? '';
+  return /^'.+'$/.test(cell) ? cell.slice(1, -1) : cell;
 }

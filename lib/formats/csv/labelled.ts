@@ -89,7 +89,7 @@ function divide(between: string, followsValue: boolean): { unit: string; label: 
     .replace(/["{}]/g, '')
     .replace(/^[)\]]/, '')
     .trimEnd()
-    .split(/[,;|\t]| {2,}(?=\S+ *$)/);
+    .split(/[,;|\t]|(?<! ) {2,}(?=\S+$)/);
   let unit = followsValue && parts.length > 1 ? parts[0] : '';
   let label = parts[parts.length - 1];
   if (followsValue && parts.length === 1) {

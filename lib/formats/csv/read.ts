@@ -64,16 +64,21 @@ function warnOfText({ name, warn }: TextSource, table: Table): void {
   const ofTime = timestampColumns(table);
   for (const column of table.ignored) {
     const holdsText = table.data.every((row) => kindAt(row, column) === 'text');
-    if (!holdsText || ofTime.includes(column)) continue;
+    const isExtra =
+      column >= (table.data[1]?.cells.length ?? Infinity) &&
+      kindAt(table.data[0], column) === 'number';
+    if (!(holdsText || isExtra) || ofTime.includes(column)) continue;
+    const reason = holdsText ? 'holds text' : 'has a number in its first row only';
     const heading = table.headings?.[column]?.name;
-    warn(`Column ${heading ? show(heading) : column + 1} of ${name} holds text, and is left out`);
+    warn(`Column ${heading ? show(heading) : column + 1} of ${name} ${reason}, and is left out`);
   }
 }
 
 function listLeftOut(table: Table, { channels, indices }: Roles): string[] {
   const reasons = new Map<number, string>();
   for (const column of table.ignored) {
-    if (table.data.some((row) => kindAt(row, column) !== 'empty')) reasons.set(column, 'text');
+    if (table.data.some((row) => kindAt(row, column) !== 'empty'))
+      reasons.set(column, 'no column of numbers');
   }
   for (const column of [...table.columns, ...table.timestamps, ...timestampColumns(table)]) {
     reasons.set(column, 'the time');

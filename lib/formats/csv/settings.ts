@@ -22,7 +22,7 @@ const KEYS = [
   key(`${SAMPLING}(?:rate|freq(?:uency|uenz)?|speed)|samples per sec(?:ond)?|sampled at|s_?rate`),
   key(`(?:${SAMPLING}|time[ _]?)(?:intervall?|period|step|increment)|hresolution`, true),
   key(alone('[xt]?[ _]?inc(?:rement)?|delta[ _]?[xt]|dt|intervall?|sampling|sample time'), true),
-  key(alone('f_?s|(?:data |output |frame )?rate|odr')),
+  key(alone('f_?s|(?:data |output |frame |update )?rate|odr')),
 ];
 
 const NUMBER = String.raw`\+?(?:\d{1,3}(?:[ ']\d{3})+(?!\d)|\d[\d.,]{0,30}|\.\d{1,30})(?:e[+-]?\d+)?`;

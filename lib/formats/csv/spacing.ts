@@ -3,6 +3,8 @@
 export interface Spacing {
   /** The usual difference between rows. Undefined if the values stand still, or go up and down. */
   step: number | undefined;
+  /** By what share the step may be off, since large values are rounded as doubles. */
+  error: number;
   /** Whether nearly all rows are a `step` apart. */
   even: boolean;
   /** Whether no row goes against the direction of the others. */
@@ -28,18 +30,23 @@ export function spacingOf(values: number[], period = Infinity): Spacing {
   const exceptions = Math.max(1, all.length / ROWS_PER_EXCEPTION);
   const goesOneWay = monotonic || (steps.length > 4 && all.length - steps.length <= exceptions);
   const moving = steps.filter((step) => step !== 0);
-  if (!goesOneWay || moving.length === 0)
-    return { step: undefined, even: false, monotonic, tick: 0 };
+  if (!goesOneWay || moving.length === 0) {
+    return { step: undefined, error: 0, even: false, monotonic, tick: 0 };
+  }
 
   const median = medianOf(steps);
   const usual = steps.filter((step) => Math.abs(step - median) < Math.abs(median) / 2);
   const even = usual.length > 0 && all.length - usual.length <= exceptions;
-  if (even || median !== 0) return { step: meanOf(even ? usual : steps), even, monotonic, tick: 0 };
+  const tick = median === 0 ? Math.abs(medianOf(moving)) : 0;
+  const step = meanOf(even ? usual : tick ? wholeTicks(steps) : steps);
+  const error = Math.abs((values[0] * Number.EPSILON) / (step * steps.length));
+  return { step, error, even, monotonic, tick };
+}
 
-  // The first and the last tick of a coarse clock are seen only in part.
+/** The first and the last tick of a coarse clock are seen only in part. */
+function wholeTicks(steps: number[]): number[] {
   const [first, last] = [steps.findIndex(Boolean), steps.findLastIndex(Boolean)];
-  const step = meanOf(first < last ? steps.slice(first + 1, last + 1) : steps);
-  return { step, even, monotonic, tick: Math.abs(medianOf(moving)) };
+  return first < last ? steps.slice(first + 1, last + 1) : steps;
 }
 
 /** Whether whole numbers count up by one. They may wrap, skip a few, or count groups of rows. */

@@ -34,7 +34,7 @@ const TIME_PREFIX =
 /** Takes a date, a time of day such as `1:30:05.25 PM`, or both. */
 export function parseTimestamp(cell: string): Timestamp | undefined {
   // A leading apostrophe keeps a spreadsheet from converting the cell.
-  const text = cell.trim().replace(/^'/, '');
+  const text = cell.trim().replace(/^'\[?|\]?'$/g, '');
   if (text.length > MAX_LENGTH) return undefined;
   const match = CLOCK.exec(text);
   if (!match) {

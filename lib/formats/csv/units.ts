@@ -33,7 +33,7 @@ export function isUnitCell(cell: string): boolean {
  * Round brackets may hold anything, as in `Force (left)`, so there it must be a known one.
  */
 export function unitOf({ name, unit }: Heading): string {
-  if (unit !== '') return symbolOf(bracketed(unit)?.text ?? unit);
+  if (unit !== '') return symbolOf((/^[([]/.test(unit) && bracketed(unit)?.text) || unit);
   const afterIn = / in (\S+)$/.exec(name.slice(-MAX_UNIT_LENGTH))?.[1] ?? '';
   const { text, square } = bracketed(name) ?? { text: afterIn, square: false };
   // `accel[0]` is an index.

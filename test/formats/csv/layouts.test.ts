@@ -101,6 +101,47 @@ test.for(
       `SCOPE9,1234,Waveform\nSegments,1,SegmentSize,10\nSegment,TrigTime,TimeSinceSegment1\n#1,04-Mar-2025 09:00:00,0\nTime,C1,C2\n${table((i) => `${micro(i)},$`)}`,
       { channelNames: ['C1', 'C2'], rate: 1e6 },
     ],
+    'an index in steps of two': [
+      `Sample Index,a,b\n${table((i) => `${(250 + 2 * i) % 256}.0,$`)}`,
+      {},
+    ],
+    'times since 1970 that come in bursts': [
+      `%Sample Rate = 250 Hz\na,b,Timestamp\n${table((i) => `$,${1741996790 + 0.012 * ((i / 3) | 0) - (i % 3) / 1e5}`)}`,
+      { rate: 250, warnings: [expect.stringMatching(/do not rise/)] },
+    ],
+    'a serial number in its first row': [
+      `Cellar,Time,a,b,Serial Number\n${table((i) => `${i + 1},2025-03-04 09:00:0${i},$${i ? '' : ',01234'}`)}`,
+      { rate: 1, warnings: [expect.stringMatching(/Column 5 .* first row only/)] },
+    ],
+    'single quotes': [
+      `'Elapsed time','I','V5'\n'hh:mm:ss.mmm','mV','mV'\n${table((i) => `'0:00.00${i}',$`)}`,
+      { channelNames: ['I', 'V5'], units: ['mV', 'mV'], rate: 1000 },
+    ],
+    'names and units as settings': [
+      `Interval=\t0.001 s\nChannelTitle=\tECG\tPulse\nRange=\t2 V\t10 V\nUnitName=\tmV\tV\n${tabbed((i) => `${i / 1000},$`)}`,
+      {
+        channelNames: ['ECG', 'Pulse'],
+        units: ['mV', 'V'],
+        rate: 1000,
+        warnings: [expect.stringMatching(/has no name/)],
+      },
+    ],
+    'ticks that the stated rate gives away': [
+      `// Update Rate: 100.0Hz\nPacketCounter,SampleTimeFine,a,b\n${table((i) => `${i},${100 * i},$`)}`,
+      { rate: 100 },
+    ],
+    'the rate of the converter, a thousand times its own': [
+      `Sample Rate,1 GSa/s\nVertical Units,V,A\nTIME,CH1,CH2\n${table((i) => `${micro(i)},$`)}`,
+      { rate: 1e6, units: ['V', 'A'] },
+    ],
+    'a key before the names': [
+      `;SampleRate, 50,Hz\n;Headers, time,Ax,Ay\n${table((i) => `${i / 50},$`)}`,
+      { channelNames: ['Ax', 'Ay'], rate: 50 },
+    ],
+    'times since 1970 that doubles round': [
+      `S_Timestamp_Unix,X,Y\nms,m/(s^2),kPa\n${table((i) => `${1741996790000.1 + i * 19.53125},$`)}`,
+      { channelNames: ['X', 'Y'], units: ['m/(s^2)', 'kPa'], rate: 51.2 },
+    ],
     'NULs after a loss of power': [`a,b\n${table(() => '\0$')}${'\0'.repeat(3 << 20)}`, {}],
   }),
 )('a table with %s', async ([, [text, wanted]]) => {
@@ -170,7 +211,7 @@ test('the reader says how it understood a table', async () => {
       'lines 1 to 3: above the first row',
       "column 1 ('No'): an index",
       "column 2 ('Time (ms)'): the time",
-      "column 4 ('state'): text",
+      "column 4 ('state'): no column of numbers",
     ],
   });
 });
