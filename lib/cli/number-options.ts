@@ -4,7 +4,7 @@ import { InvalidArgumentError } from 'commander';
 
 export type NumberParser = (text: string) => number;
 
-const NUMBER = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d+)|\s*([kKMG]))?$/;
+const NUMBER = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eE]([+-]?\d+)|\s*([kKMG]))?$/;
 const PREFIX_EXPONENTS: Record<string, number> = { k: 3, K: 3, M: 6, G: 9 };
 
 export function integer(min: number, max = Number.MAX_SAFE_INTEGER): NumberParser {

@@ -23,7 +23,7 @@ function parseValue(text: string): LuaScalar {
   if (word === 'true' || word === 'false') return word === 'true';
   const integer = /^([+-]?)(\d+|0x[\da-f]+)$/i.exec(word);
   if (integer) return narrow(BigInt(integer[2]) * (integer[1] === '-' ? -1n : 1n));
-  if (/^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i.test(word)) return float(Number(word));
+  if (/^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i.test(word)) return float(Number(word));
   return /^(["'])(.*)\1$/s.exec(word)?.[2] ?? text;
 }
 

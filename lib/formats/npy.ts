@@ -70,7 +70,7 @@ async function readDictionary(input: ByteReader) {
   if (header.length < length) throw broken('the file ends within it');
 
   const text = header.toString(version === 3 ? 'utf8' : 'latin1').replaceAll('"', "'");
-  const descr = /'descr'\s*:\s*('[^']*'|\[.*\])/s.exec(text)?.[1];
+  const descr = /'descr'\s*:\s*('[^']*'|\[(?:.*\])?)/s.exec(text)?.[1];
   const order = /'fortran_order'\s*:\s*(True|False)/.exec(text)?.[1];
   const shape = /'shape'\s*:\s*\(([\dL,\s]*)\)/.exec(text)?.[1];
   if (!descr || !order || shape === undefined) {

@@ -22,6 +22,6 @@ export function usableHeapBytes(): number {
 /** V8's own limit includes the young generation, which can be most of a heap that was made small. */
 function statedLimit(): number {
   const flags = `${process.env.NODE_OPTIONS} ${process.execArgv}`;
-  const mebibytes = Number(/.*--max[-_]old[-_]space[-_]size=(\d+)/.exec(flags)?.[1]) || Infinity;
+  const mebibytes = Number(/^.*--max[-_]old[-_]space[-_]size=(\d+)/s.exec(flags)?.[1]) || Infinity;
   return mebibytes * 2 ** 20;
 }

@@ -1,7 +1,7 @@
 import { checkChoice, checkInteger, checkNumber } from '../support/checks.js';
 import { outOfRange } from '../support/errors.js';
 
-const NUMBER = /^([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d+)|([kMG]))?$/;
+const NUMBER = /^([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eE]([+-]?\d+)|([kMG]))?$/;
 const EXPONENTS: Record<string, number> = { k: 3, M: 6, G: 9 };
 
 /** `scheme:target?name=value&name=value`, with or without `//` after the colon. */

@@ -7,7 +7,7 @@ export const SEQUENCE_FILE = 'sequence.lua';
 
 const MAX_NUMBER_WIDTH = 10;
 const MAX_NAME_LENGTH = 64;
-const STEP_FILE = /^step[_ -]?(?<number>\d+(?:\.\d+)?)(?<rest>.*)\.lua$/is;
+const STEP_FILE = /^step[_ -]?(?<number>\d+(?:\.\d+)?)(?!\d)(?<rest>.*)\.lua$/is;
 const BACKUP = /\.(?:bak|old|orig|tmp)\.lua$/i;
 // Taskolib reads the ID as a number, so its leading zeros may be missing.
 const FOLDER = /^(?<name>.*)\[\s*(?<id>[\da-f]{1,16})\s*\]\s*$/is;

@@ -1,7 +1,7 @@
 // C's sprintf for one value, as fengari's string.format and tostring need it. JavaScript's own
 // conversions round ties upward, write short exponents and give up at 1e21.
 
-const CONVERSION = /%([-+ #0]*)(\d*)(?:\.(\d*))?([a-zA-Z])/;
+const CONVERSION = /%([-+ #0]*)([1-9]\d*|)(?:\.(\d*))?([a-zA-Z])/;
 
 /** Replaces the one conversion in `format`. Integers have 32 bits. */
 export function sprintf(format: string, value: number | string): string {

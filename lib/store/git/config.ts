@@ -95,7 +95,12 @@ function matches(pattern: string, text: string, ignoreCase = false): boolean {
       if (token[0] === '*') return '[^/]*';
       if (token === '?') return '[^/]';
       return token.length > 1 ? token.replace('!', '^') : `\\${token}`;
-    });
+    })
+    // Between two stars the first fit is as good as any. Trying the others takes exponential time.
+    .replace(
+      /\[\^\/\]\*([^*]*?)(?=\[\^\/\]\*)/g,
+      (_, between, at) => `(?=(?<s${at}>[^/]*?${between}))\\k<s${at}>`,
+    );
   try {
     return new RegExp(`^${source}$`, ignoreCase ? 'i' : '').test(text);
   } catch {
