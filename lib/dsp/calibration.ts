@@ -38,6 +38,28 @@ export function calibrateChannel(
   return values;
 }
 
+/**
+ * The values of one channel, or of the pair of I and Q that has it, and how they are laid out. They
+ * are the samples themselves where those need no calibration.
+ */
+export function calibrateSignal(
+  samples: NumberArray,
+  { channel, channels, complex }: { channel: number; channels: number; complex: boolean },
+  description: Parameters<typeof calibrationOf>[0],
+): { samples: NumberArray; channel: number; channels: number } {
+  const width = complex && channels % 2 === 0 ? 2 : 1;
+  const first = channel - (channel % width);
+  const parts = Array.from({ length: width }, (_, i) => calibrationOf(description, first + i));
+  if (!parts.some(isCalibrated)) return { samples, channel, channels };
+  const values = new Float64Array((samples.length / channels) * width);
+  for (const [part, { scale, offset }] of parts.entries()) {
+    for (let from = first + part, to = part; to < values.length; from += channels, to += width) {
+      values[to] = samples[from] * scale + offset;
+    }
+  }
+  return { samples: values, channel: 0, channels: width };
+}
+
 export function calibrateStats(raw: Stats, calibration: Calibration): Stats {
   if (!isCalibrated(calibration)) return raw;
   const { count, min, max, minIndex, maxIndex } = raw;

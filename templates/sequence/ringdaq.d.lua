@@ -109,8 +109,9 @@ function Window:stats() end
 
 ---@alias ringdaq.SpectrumWindow "rectangular"|"hann"|"hamming"|"blackman"|"blackman-harris"|"flat-top"
 
----The amplitude spectrum. The default window is "hann".
----@param options? { window: ringdaq.SpectrumWindow? }
+---The amplitude spectrum. The default window is "hann". In a complex stream it is two-sided, around
+---the centre frequency, unless `complex` is false.
+---@param options? { window: ringdaq.SpectrumWindow?, complex: boolean? }
 ---@return ringdaq.Spectrum
 function Window:spectrum(options) end
 

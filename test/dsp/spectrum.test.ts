@@ -119,3 +119,31 @@ test('the built package finds its FFT library, without a warning', async () => {
     process.stdout.write(spectrum(Int8Array.of(2, 2), { window: 'rectangular' }).amplitudes.join());`);
   expect(await done).toMatchObject({ code: 0, stdout: '2,0', stderr: '' });
 });
+
+describe('of complex samples', () => {
+  test.each([1, 2, 3, 8, 15, 64])('has every bin of the DFT of %i frames, in order', (frames) => {
+    const samples = noise(Float64Array, 4 * frames, frames);
+    const options = { complex: true, channels: 4, channel: 3, window: 'rectangular' };
+    const result = spectrum(samples, { ...options, rate: frames, centerFrequency: 1000 });
+    expect(result.amplitudes).toHaveLength(frames);
+    for (const [bin, amplitude] of result.amplitudes.entries()) {
+      const cycles = bin - Math.floor(frames / 2);
+      let [re, im] = [0, 0];
+      for (let n = 0; n < frames; n++) {
+        const angle = (-2 * Math.PI * cycles * n) / frames;
+        const [i, q] = samples.subarray(4 * n + 2);
+        re += i * Math.cos(angle) - q * Math.sin(angle);
+        im += i * Math.sin(angle) + q * Math.cos(angle);
+      }
+      expect(amplitude).toBeCloseTo(Math.hypot(re, im) / frames, 10);
+      expect(result.frequencies[bin]).toBe(1000 + cycles);
+    }
+  });
+
+  test('takes pairs, of which a NaN in either part spoils all', () => {
+    const { amplitudes } = spectrum(Float32Array.of(1, 0, 1, Number.NaN), { complex: true });
+    expect([...amplitudes]).toEqual([Number.NaN, Number.NaN]);
+    expect(spectrum(new Int8Array(0), { complex: true }).amplitudes).toHaveLength(0);
+    expect(() => spectrum(new Int8Array(3), { complex: true, channels: 3 })).toThrow('even');
+  });
+});

@@ -3,6 +3,7 @@ import { describe, expect, test } from 'vitest';
 import { acquire } from '../../lib/acquire/acquire.js';
 import { Executor } from '../../lib/executor/executor.js';
 import { luaModule } from '../../lib/modules/daq/module.js';
+import { Ring } from '../../lib/ring/ring.js';
 import { Sequence } from '../../lib/sequence/sequence.js';
 import { RingdaqError } from '../../lib/support/errors.js';
 import { luaRunner, testStream } from '../captures/support.js';
@@ -73,6 +74,29 @@ describe.each(['fengari', 'lua54'])('on %s', (engine) => {
       print(math.type(block[1]), #s.amplitudes, s.bin_width, s.frequencies[9])
       print(('%.3f %.3f'):format(s.amplitudes[9], block:spectrum().amplitudes[9]))`;
     expect(await printed(ring, script)).toEqual(['float 33 10.0 80.0', '3.000 3.000']);
+  });
+
+  test('a complex stream has a two-sided spectrum of its values, around its centre', async () => {
+    // A tone at a quarter of the rate below the centre.
+    const turn = [150, 100, 100, 50, 50, 100, 100, 150];
+    const description = { complex: true, centerFrequency: 1000, offset: -100 };
+    const ring = Ring.create(Uint8Array, {
+      capacity: 8,
+      channels: 2,
+      rate: 80,
+      retain: true,
+      ...description,
+    });
+    const writer = ring.writer();
+    writer.write([...turn, ...turn]);
+    writer.end();
+    const script = `
+      local w = daq.read(8)
+      local s, real = w:spectrum(), w:spectrum{ complex = false }
+      print(#s.amplitudes, s.frequencies[3], ('%.3f %.3f'):format(s.amplitudes[3], s.amplitudes[7]))
+      print(#real.amplitudes, real.frequencies[3], ('%.3f'):format(real.amplitudes[3]))`;
+    expect(await printed(ring, script)).toEqual(['8 980.0 50.000 0.000', '5 20.0 50.000']);
+    ring.close();
   });
 
   test('the position and the detector carry over from step to step', async () => {

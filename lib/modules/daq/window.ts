@@ -3,12 +3,13 @@ import {
   type Calibration,
   calibrate,
   calibrateChannel,
+  calibrateSignal,
   calibrateStats,
   calibrationOf,
   isCalibrated,
 } from '../../dsp/calibration.js';
 import { sampleTypeOf } from '../../dsp/frames.js';
-import { type SpectrumWindow, spectrum } from '../../dsp/spectrum.js';
+import { type SpectrumOptions, spectrum } from '../../dsp/spectrum.js';
 import { stats } from '../../dsp/stats.js';
 import { tone } from '../../dsp/tone.js';
 import { float, type LuaArgument, LuaObject, type LuaValue } from '../../lua/values.js';
@@ -127,11 +128,16 @@ export class Window extends LuaObject {
   }
 
   #spectrum(options: LuaArgument): LuaValue {
-    const window = checkFields('spectrum', options, ['window']).window as SpectrumWindow;
-    const { channels, rate } = this.#source.ring;
-    const { amplitudes, frequencies, binWidth } = this.#calibration
-      ? spectrum(this.#copy(), { rate, window })
-      : spectrum(this.#span.samples, { channels, channel: this.#channel, rate, window });
+    const { ring } = this.#source;
+    const fields = checkFields('spectrum', options, ['window', 'complex']);
+    const { window, complex = ring.complex } = fields as SpectrumOptions;
+    const { channels, rate } = ring;
+    // Without a rate, the frequencies are not in Hz.
+    const centerFrequency = rate === undefined ? undefined : ring.centerFrequency;
+    const layout = { channels, channel: this.#channel, complex };
+    const { samples, ...where } = calibrateSignal(this.#span.samples, layout, ring);
+    const result = spectrum(samples, { ...where, rate, window, complex, centerFrequency });
+    const { amplitudes, frequencies, binWidth } = result;
     return { amplitudes, frequencies, bin_width: float(binWidth) };
   }
 
