@@ -6,6 +6,7 @@ import {
   capturesSync,
   type WindowExitCaptureOptions,
 } from '../captures/index.js';
+import type { Content } from '../formats/content.js';
 import { type LuaModuleOptions, luaModule } from '../modules/daq/module.js';
 import type { PublishOptions, PublishResult } from '../nats/index.js';
 import { publish } from '../nats/publish.js';
@@ -18,7 +19,7 @@ import { RingdaqError } from '../support/errors.js';
 
 /** @internal */
 export interface AcquisitionParts
-  extends Pick<Acquisition, 'ring' | 'source' | 'format' | 'validBits' | 'live'> {
+  extends Pick<Acquisition, 'ring' | 'source' | 'format' | 'validBits' | 'content' | 'live'> {
   /** Ends the stream. `closing` says that this thread will read no more of it. */
   stop(closing: boolean): void;
 }
@@ -50,10 +51,12 @@ export class Acquisition implements Disposable {
   readonly centerFrequency: number | undefined;
   /** Whether frames arrive at their own pace, rather than as fast as they are consumed. */
   readonly live: boolean;
+  /** @internal */
+  readonly content: Content;
   readonly #stop: AcquisitionParts['stop'];
 
   /** @internal */
-  constructor({ ring, source, format, validBits, live, stop }: AcquisitionParts) {
+  constructor({ ring, source, format, validBits, content, live, stop }: AcquisitionParts) {
     this.ring = ring;
     this.source = source;
     this.format = format;
@@ -65,6 +68,7 @@ export class Acquisition implements Disposable {
     this.complex = ring.complex;
     this.centerFrequency = ring.centerFrequency;
     this.live = live;
+    this.content = content;
     this.#stop = stop;
     unclosed.add(this);
   }
@@ -119,8 +123,8 @@ export class Acquisition implements Disposable {
   }
 
   /**
-   * Writes the stream to a WAV, NPY, CSV or raw file on a native thread, until it ends or a limit
-   * is reached. However that ends, the file opens with the frames written until then.
+   * Writes the stream to a WAV, NPY, SigMF, CSV or raw file on a native thread, until it ends or a
+   * limit is reached. However that ends, the file opens with the frames written until then.
    * @throws `ERR_FILE_EXISTS`, `ERR_FILE_WRITE`, `ERR_DISK_FULL`, or what the source failed with.
    */
   record(path: string, options?: RecordOptions): Promise<RecordResult> {

@@ -1,7 +1,6 @@
 // Joins a source to a ring.
 import { DATE_ORDERS, MAX_CHANNELS, TIME_UNITS } from '../formats/content.js';
-import { formatOf } from '../formats/sample-format.js';
-import { fileFormatNamed } from '../formats/table.js';
+import { withUsualFormat } from '../formats/read.js';
 import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
 import { FeedTimes, type Opening, type OpenSource, Resources } from '../sources/opening.js';
@@ -133,6 +132,7 @@ async function startSource(
       source: opened.name,
       format: encoding.name,
       validBits,
+      content: opened.content,
       live,
       stop,
     });
@@ -148,7 +148,7 @@ async function startFeed(
   resources: Resources,
   { paced, live }: { paced: boolean; live: boolean },
 ): Promise<AcquisitionParts['stop']> {
-  const { format, bytes, events } = opened.content;
+  const { format, bytes, mayEndInPad = false, events } = opened.content;
   // A header that knows its length belongs to a finished file, even if that comes through a pipe.
   const isFinishedFile = opened.timing === 'piped' && bytes !== undefined && !paced;
   const isSampledNow = live && !opened.hasOwnTimes && !isFinishedFile;
@@ -156,6 +156,7 @@ async function startFeed(
     name: opened.name,
     format,
     bytes,
+    mayEndInPad,
     pace: (paced && ring.rate) || 0,
     times: isSampledNow ? FeedTimes.ofDay : FeedTimes.none,
     countsUnread: opened.timing === 'clocked',
@@ -208,8 +209,7 @@ function checkOptions(options: AcquireOptions): AcquireOptions {
   if (options.timeUnit !== undefined) checkChoice('timeUnit', options.timeUnit, TIME_UNITS);
   if (options.dateOrder !== undefined) checkChoice('dateOrder', options.dateOrder, DATE_ORDERS);
   if (options.format === undefined) return options;
-  const format = checkString('format', options.format).toLowerCase();
-  return { ...options, format: fileFormatNamed(format) ? format : formatOf(options.format).name };
+  return withUsualFormat(options, checkString('format', options.format));
 }
 
 function defaultCapacity(frameBytes: number, timing: OpenSource['timing'], rate?: number): number {

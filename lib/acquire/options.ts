@@ -27,7 +27,7 @@ export type AcquireSource =
  * `until` and `signal` limit the wait for it to open.
  */
 export interface AcquireOptions extends StreamDescription, WaitOptions {
-  /** A raw format such as `s16le`, or `wav`, `npy` or `csv`, which files need not be told. */
+  /** A raw format such as `s16le` or `cu8`. Or `wav`, `npy`, `sigmf` or `csv`, which files need not be told. */
   format?: string;
   /** Samples in a frame of a raw source: 1 (the default) to 1,024. */
   channels?: number;

@@ -18,6 +18,13 @@ export function formatDuration(milliseconds: number): string {
   return hours > 0 ? `${hours}:${pad(minutes)}:${pad(seconds)}` : `${minutes}:${pad(seconds)}`;
 }
 
+/** As `formatDuration`, but also `2.4 ms`: an oscilloscope's record may last microseconds. */
+export function formatSpan(seconds: number): string {
+  if (seconds >= 1 || seconds === 0) return formatDuration(seconds * 1000);
+  const [scale, unit] = seconds >= 1e-3 ? [1e3, 'ms'] : [1e6, 'µs'];
+  return `${Number((seconds * scale).toPrecision(4))} ${unit}`;
+}
+
 /** `512 B`, `208 KiB`, `1.5 GiB`. */
 export function formatBytes(bytes: number): string {
   const units = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];

@@ -4,6 +4,7 @@ import { checkCommand } from './check.js';
 import { ExitCode, UsageError } from './command.js';
 import { demoCommand } from './demo.js';
 import { doctorCommand } from './doctor.js';
+import { infoCommand } from './info.js';
 import { isInterruption, signalExitCode } from './interrupt.js';
 import { listCommand } from './list.js';
 import { newCommand } from './new.js';
@@ -17,6 +18,7 @@ import { packageVersion } from './version.js';
 
 const commands = [
   runCommand,
+  infoCommand,
   statsCommand,
   recordCommand,
   publishCommand,

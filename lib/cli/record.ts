@@ -1,7 +1,13 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Acquisition } from '../acquire/acquisition.js';
 import { sidecarPathOf } from '../formats/sidecar.js';
-import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../formats/table.js';
+import {
+  CONTAINERS,
+  type Container,
+  containerOf,
+  EXTENSIONS,
+  recordingPathOf,
+} from '../formats/table.js';
 import { encode } from '../record/encode.js';
 import {
   MIN_SPLIT,
@@ -65,7 +71,7 @@ const MAX_PIPED_LOSSES = 1000;
 
 export function recordCommand(): Command {
   const base = command('record', {
-    summary: 'write a source to a WAV, NPY, CSV or raw file',
+    summary: 'write a source to a WAV, NPY, SigMF, CSV or raw file',
     description:
       'Records until the source ends, a limit is reached or Ctrl-C is pressed. However it ends, ' +
       'the file opens with the frames written until then. FILE.json holds the rate, the names ' +
@@ -105,8 +111,9 @@ function parseSplit(text: string, earlier: SplitOptions = {}): SplitOptions {
   throw new InvalidArgumentError('It must be at least 4kB, or 0.1s.');
 }
 
-async function run(source: string, target: string, options: Options): Promise<void> {
-  const container = checkUsage(target, options);
+async function run(source: string, name: string, options: Options): Promise<void> {
+  const container = checkUsage(name, options);
+  const target = recordingPathOf(name, container);
   if (target !== STANDARD_OUTPUT) checkEarly(target, source, options);
   // What is slow comes before the source opens, for a live one fills its ring from then on.
   if (options.scope) await import('../scope/scope.js');
@@ -134,8 +141,8 @@ async function run(source: string, target: string, options: Options): Promise<vo
   });
   reportLosses({ ...result, warnings: daq.warnings });
   if (result.losses.length > 0 && target !== STANDARD_OUTPUT) {
-    const where = options.split ? "each file's .json" : oneLine(sidecarPathOf(target));
-    printDiagnostic(`  The gaps are listed in ${where}`);
+    const sidecar = options.split ? "each file's .json" : oneLine(sidecarPathOf(target, container));
+    printDiagnostic(`  The gaps are listed in ${container === 'sigmf' ? 'the metadata' : sidecar}`);
   }
   warnIfEndedEarly(daq, limit, result.frames);
 }

@@ -22,7 +22,7 @@ export interface SourceOptions extends Omit<AcquireOptions, 'name' | keyof WaitO
 
 /** For the argument or option that names the source. */
 export const SOURCE_HELP =
-  'a WAV, NPY, CSV or raw file, a FIFO or device, - for standard input, tcp://HOST:PORT, ' +
+  'a WAV, NPY, SigMF, CSV or raw file, a FIFO or device, - for standard input, tcp://HOST:PORT, ' +
   'udp://ADDRESS:PORT, serial://DEVICE?baud=N, nats://HOST:PORT/STREAM, ring:NAME or sim:sine|pulses|noise|count';
 
 const LISTED_LOSSES = 5;
@@ -46,7 +46,7 @@ export function addSourceOptions(command: Command): Command {
   const options = [
     new Option(
       '--format <format>',
-      'raw samples such as u8, s16le, s24be or f32; or wav, npy, csv',
+      'raw samples such as u8, s16le, s24be, f32 or cu8; or wav, npy, sigmf, csv',
     ),
     new Option('--channels <count>', 'samples in a frame of a raw source (default: 1)').argParser(
       integer(1, MAX_CHANNELS),

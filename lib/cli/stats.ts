@@ -9,7 +9,7 @@ import { startConsumer } from '../ring/start.js';
 import { toDate } from '../support/time.js';
 import { atDeadline, onAbort } from '../trigger/wait.js';
 import { command } from './command.js';
-import { formatCount, formatDuration, formatTable } from './format.js';
+import { formatCount, formatSpan, formatTable } from './format.js';
 import { interruption } from './interrupt.js';
 import { addLimitOptions, type LimitOptions, limitOf, warnIfEndedEarly } from './limit-options.js';
 import { oneLine, print, printJson, printWarning, StatusLine } from './output.js';
@@ -139,7 +139,9 @@ function printTable(
   totals: Totals,
 ): void {
   const hasUnits = units.some((unit) => unit !== '');
-  const timing = rate ? ` at ${Number(rate.toPrecision(7))} Hz, ${span(totals.frames / rate)}` : '';
+  const timing = rate
+    ? ` at ${Number(rate.toPrecision(7))} Hz, ${formatSpan(totals.frames / rate)}`
+    : '';
   print(`${oneLine(source)}: ${formatCount(totals.frames, 'frame')} of ${format}${timing}`);
   const rows = totals.channels.map(({ min, max, mean, rms }, index) => [
     `${index + 1}`,
@@ -154,11 +156,4 @@ function printTable(
 function figure(value: number): string {
   if (Number.isNaN(value)) return '-';
   return String(Number.isInteger(value) ? value : Number(value.toPrecision(6)));
-}
-
-/** An oscilloscope's record may last microseconds. */
-function span(seconds: number): string {
-  if (seconds >= 1 || seconds === 0) return formatDuration(seconds * 1000);
-  const [scale, unit] = seconds >= 1e-3 ? [1e3, 'ms'] : [1e6, 'µs'];
-  return `${Number((seconds * scale).toPrecision(4))} ${unit}`;
 }

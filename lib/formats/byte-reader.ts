@@ -1,10 +1,19 @@
-import { isBytes, type Piece, type Pieces, type StreamEvent, type Timing } from './pieces.js';
+import {
+  isBytes,
+  type Piece,
+  type Pieces,
+  piecesOfFile,
+  type StreamEvent,
+  type Timing,
+} from './pieces.js';
 import { SeenBytes } from './seen-bytes.js';
 
 /** Reads a header from a file or a pipe alike, and keeps what it has read too far. */
 export class ByteReader {
   /** How messages refer to the source. */
   readonly name: string;
+  /** The name that tells the kind of its bytes: for `a.wav.gz`, once unpacked, `a.wav`. */
+  readonly innerName: string;
   readonly file: Pieces['file'];
   readonly timing: Timing;
   readonly seen: SeenBytes;
@@ -14,9 +23,11 @@ export class ByteReader {
   #ahead: Buffer = Buffer.alloc(0);
   /** Those that were read with the bytes, each with the offset of the byte after it. */
   readonly #events: { offset: number; event: StreamEvent }[] = [];
+  #failure: { error: unknown } | undefined;
 
-  constructor(name: string, pieces: Pieces) {
+  constructor(name: string, pieces: Pieces, innerName = name) {
     this.name = name;
+    this.innerName = innerName;
     this.file = pieces.file;
     this.timing = pieces.timing ?? 'stored';
     this.seen = new SeenBytes(name);
@@ -28,21 +39,39 @@ export class ByteReader {
     return this.#ahead;
   }
 
+  /** A second reader, from the start. Only for what is stored. */
+  again(): ByteReader {
+    const pieces = this.file ? piecesOfFile(this.file) : this.#pieces.again?.();
+    if (!pieces) throw new Error(`${this.name} cannot be read twice`);
+    return new ByteReader(this.name, pieces, this.innerName);
+  }
+
   /** The next `length` bytes, without taking them. Fewer only at the end. */
   async peek(length: number): Promise<Buffer> {
     const parts: Uint8Array[] = [this.#ahead];
-    for (let held = this.#ahead.length; held < length; ) {
-      const piece = await this.#next();
-      if (!piece) break;
-      if (isBytes(piece)) {
-        parts.push(Buffer.from(piece));
-        held += piece.length;
-      } else {
-        this.#events.push({ offset: this.offset + held, event: piece });
+    try {
+      for (let held = this.#ahead.length; held < length; ) {
+        const piece = await this.#next();
+        if (!piece) break;
+        if (isBytes(piece)) {
+          parts.push(Buffer.from(piece));
+          held += piece.length;
+        } else {
+          this.#events.push({ offset: this.offset + held, event: piece });
+        }
       }
+    } finally {
+      if (parts.length > 1) this.#ahead = Buffer.concat(parts);
     }
-    if (parts.length > 1) this.#ahead = Buffer.concat(parts);
     return this.#ahead.subarray(0, length);
+  }
+
+  /** As `peek`, but a failure that comes after some bytes waits until those have been taken. */
+  async peekAtMost(length: number): Promise<Buffer> {
+    return this.peek(length).catch((error) => {
+      if (this.#ahead.length === 0) throw error;
+      return this.#ahead;
+    });
   }
 
   async take(length: number): Promise<Buffer> {
@@ -74,8 +103,14 @@ export class ByteReader {
   }
 
   async #next(): Promise<Piece | undefined> {
-    const piece = await this.#pieces.next();
-    if (piece && isBytes(piece)) this.seen.add(piece);
-    return piece;
+    if (this.#failure) throw this.#failure.error;
+    try {
+      const piece = await this.#pieces.next();
+      if (piece && isBytes(piece)) this.seen.add(piece);
+      return piece;
+    } catch (error) {
+      this.#failure = { error };
+      throw error;
+    }
   }
 }

@@ -1,5 +1,6 @@
 import type { StreamDescription } from '../ring/description.js';
-import { RingdaqError } from '../support/errors.js';
+import { checkNumber } from '../support/checks.js';
+import { RingdaqError, show } from '../support/errors.js';
 import type { EventLists } from './event-lists.js';
 import type { Piece } from './pieces.js';
 import type { SampleFormat } from './sample-format.js';
@@ -21,6 +22,11 @@ export interface ReadOptions {
   rate?: number | undefined;
   /** CSV: it is our own recording of so many channels, whose sidecar has the times. */
   recordedChannels?: number | undefined;
+  complex?: boolean | undefined;
+  /** It is our own raw recording, so its first bytes are samples, whatever they look like. */
+  headerless?: boolean | undefined;
+  /** SigMF: the metadata by which the user named these samples. */
+  metadataPath?: string | undefined;
 }
 
 /** How a reader understood a file, in words for people. `ringdaq info` shows it. */
@@ -41,6 +47,8 @@ export interface Content extends StreamDescription {
   validBits?: number;
   /** How many bytes of samples the header promises. Without it, they last to the end. */
   bytes?: number;
+  /** Whether a last byte of 0 may be there only to make their number even. */
+  mayEndInPad?: boolean;
   /** The samples, where the source's own bytes are not yet interleaved frames of `format`. */
   samples?: AsyncIterable<Piece>;
   /** The gaps and times that are listed apart from the samples. */
@@ -48,11 +56,25 @@ export interface Content extends StreamDescription {
   /** When a recording says that it was made. */
   recordedAt?: bigint | undefined;
   interpretation?: Interpretation;
+  /** How many frames there are, where a file's size tells. */
+  frames?: number;
 }
 
 export type Warn = (text: string) => void;
 
 export const MAX_CHANNELS = 1024;
+
+/** A rate that a file states: from a frame in 30,000 years to beyond any digitiser. */
+export function checkStatedRate(name: string, rate: unknown): number {
+  return checkNumber(name, rate, 1e-12, 1e18);
+}
+
+/** What to say of how one of our recordings ended. `error` is the code of a failure to write. */
+export function endingWarnings(name: string, finished: boolean, error?: string): string[] {
+  if (error) return [`${name} is cut short: its recording failed with ${show(error)}`];
+  if (finished) return [];
+  return [`The recording of ${name} has not finished: it was killed, or is still running`];
+}
 
 export function brokenFile(name: string, fault: string): RingdaqError {
   return new RingdaqError('ERR_BAD_FILE', `Cannot read ${name}: ${fault}`);

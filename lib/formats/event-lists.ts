@@ -32,6 +32,13 @@ class PackedList {
     this.#words.set([BigInt(position), ...values], WORDS * this.length++);
     this.lastPosition = position;
   }
+
+  moveBack(frames: number): void {
+    for (let at = 0; at < WORDS * this.length; at += WORDS) {
+      this.#words[at] = BigInt(Math.max(Number(this.#words[at]) - frames, 0));
+    }
+    this.lastPosition = Math.max(this.lastPosition - frames, 0);
+  }
 }
 
 /** The gaps and times that a file lists apart from its samples. Each kind is added in order. */
@@ -46,6 +53,23 @@ export class EventLists {
     }
     this.gaps.add(position, BigInt(frames), BigInt(cause), BigInt(estimated));
     this.lost += frames;
+  }
+
+  /** Takes `frames` off every position. */
+  moveBack(frames: number): void {
+    this.gaps.moveBack(frames);
+    this.stamps.moveBack(frames);
+  }
+
+  *listedGaps(): Generator<NativeGap> {
+    const { words } = this.gaps;
+    for (let at = 0; at < words.length; at += WORDS) {
+      const [position, frames, cause, estimated] = Array.from(
+        words.subarray(at, at + WORDS),
+        Number,
+      );
+      yield { position, frames, cause, estimated: estimated === 1 };
+    }
   }
 
   /** @param rate As measured from here on, or 0 for the stream's own. */

@@ -8,6 +8,8 @@ import {
   unsupportedFile,
   type Warn,
 } from './content.js';
+import { iqNames } from './iq.js';
+import { fileOf, type ReadAt } from './pieces.js';
 import { findFormat, type SampleFormat } from './sample-format.js';
 
 const MAX_HEADER_BYTES = 64 << 10;
@@ -19,6 +21,8 @@ const KINDS: Record<string, string> = { i: 's', u: 'u', b: 'u', f: 'f', c: 'f' }
 interface Element {
   format: SampleFormat;
   samples: number;
+  complex: boolean;
+  /** Those of a record's fields. */
   names?: string[];
 }
 
@@ -29,7 +33,7 @@ export function isNpy(start: Buffer): boolean {
 /** Leaves `input` at the first sample. */
 export async function readNpyHeader(input: ByteReader, warn: Warn): Promise<Content> {
   const { descr, fortranOrder, shape } = await readDictionary(input);
-  const { format, samples, names } = parseElement(input.name, descr);
+  const { format, samples, complex, names } = parseElement(input.name, descr);
   const [frames = 1, columns = 1] = shape;
   const channels = columns * samples;
   if (shape.length > 2 || channels < 1 || channels > MAX_CHANNELS) {
@@ -48,7 +52,14 @@ export async function readNpyHeader(input: ByteReader, warn: Warn): Promise<Cont
   const uncounted = (input.file?.size ?? 0) - input.offset - bytes;
   if (uncounted > 0) warn(uncountedBytes(input.name, uncounted));
 
-  const content = { format, channels, bytes, channelNames: columns === 1 ? names : undefined };
+  const content: Content = {
+    format,
+    channels,
+    bytes,
+    complex: complex || undefined,
+    channelNames: (columns === 1 ? names : undefined) ?? (complex ? iqNames(channels) : undefined),
+    interpretation: { kind: fortranOrder ? 'NPY in Fortran order' : 'NPY' },
+  };
   if (!fortranOrder || columns === 1) return content;
   const readAt = await randomAccess(input, bytes);
   return { ...content, samples: interleave(readAt, frames, columns, samples * format.bytes) };
@@ -104,11 +115,10 @@ function parseElement(name: string, descr: string): Element {
   return {
     format,
     samples: names.length,
-    names: isRecord || parts === 2 ? names.map((text) => text.trim()) : undefined,
+    complex: parts === 2,
+    names: isRecord ? names.map((text) => text.trim()) : undefined,
   };
 }
-
-type ReadAt = (offset: number, length: number) => Promise<Buffer>;
 
 /** An array in Fortran order has one channel after the other, so its first frame needs them all. */
 async function randomAccess(input: ByteReader, bytes: number): Promise<ReadAt> {
@@ -116,7 +126,7 @@ async function randomAccess(input: ByteReader, bytes: number): Promise<ReadAt> {
   if (!file && bytes > MAX_PIPED_FORTRAN_BYTES) {
     throw unsupportedFile(
       name,
-      'an array in Fortran order can be piped only up to 256 MiB. Name the file instead',
+      'an array in Fortran order can be piped or compressed only up to 256 MiB. Name the plain file',
     );
   }
   const whole = file ? Buffer.alloc(0) : await input.take(bytes);
@@ -125,7 +135,7 @@ async function randomAccess(input: ByteReader, bytes: number): Promise<ReadAt> {
     throw brokenFile(name, `it holds ${present} of its ${bytes} bytes, so it lacks whole channels`);
   }
   if (file) return (offset, length) => file.readAt(start + offset, length);
-  return async (offset, length) => whole.subarray(offset, offset + length);
+  return fileOf(whole).readAt;
 }
 
 async function* interleave(readAt: ReadAt, frames: number, columns: number, size: number) {

@@ -19,11 +19,42 @@ export const isBytes = (piece: Piece): piece is Uint8Array => ArrayBuffer.isView
  */
 export type Timing = 'stored' | 'piped' | 'clocked';
 
+/** Gives fewer bytes only at the end. */
+export type ReadAt = (offset: number, length: number) => Promise<Buffer>;
+
+/** A regular file, which can be read anywhere. */
+export interface RegularFile {
+  size: number;
+  readAt: ReadAt;
+}
+
 export interface Pieces {
   /** `stored` by default. */
   readonly timing?: Timing;
   /** The next piece, which is good until the next call, or undefined at the end. */
   next(): Promise<Piece | undefined>;
-  /** For a regular file, which can be read anywhere. */
-  readonly file?: { size: number; readAt(offset: number, length: number): Promise<Buffer> };
+  readonly file?: RegularFile | undefined;
+  /** For what is stored, but is no regular file: a second reading, from the start. */
+  readonly again?: (() => Pieces) | undefined;
+}
+
+const FILE_PIECE_BYTES = 64 << 10;
+
+/** Reads a file from its start, whoever else reads it. */
+export function piecesOfFile(file: RegularFile): Pieces {
+  let offset = 0;
+  async function next() {
+    const piece = await file.readAt(offset, FILE_PIECE_BYTES);
+    offset += piece.length;
+    return piece.length > 0 ? piece : undefined;
+  }
+  return { next, file };
+}
+
+/** Bytes in memory, as a file. */
+export function fileOf(bytes: Buffer): RegularFile {
+  return {
+    size: bytes.length,
+    readAt: async (offset, length) => bytes.subarray(offset, offset + length),
+  };
 }

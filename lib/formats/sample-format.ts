@@ -68,8 +68,8 @@ export function findFormat(spelling: string): SampleFormat | undefined {
 export function formatOf(spelling: string): SampleFormat {
   const format = findFormat(spelling);
   if (format) return format;
-  const usual = 'u8, s8, s16le, s16be, s24le, s32le, f32le or f64le';
-  throw outOfRange('format', `wav, npy, csv or a sample format such as ${usual}`, spelling);
+  const usual = 'u8, s8, s16le, s16be, s24le, s32le, f32le, f64le, cu8 or cf32';
+  throw outOfRange('format', `wav, npy, sigmf, csv or a sample format such as ${usual}`, spelling);
 }
 
 /** The format of a typed array's own bytes, from a name such as `Int16Array`. */

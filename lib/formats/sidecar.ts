@@ -1,21 +1,18 @@
 // Reads FILE.json, which has what a recording's container has no place for. native/io/sidecar.cpp
 // writes it. People edit these files too, so every field is checked.
-import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { checkDescription, type StreamDescription } from '../ring/description.js';
 import { checkGap, LOSS_CAUSES } from '../ring/losses.js';
-import { checkChoice, checkInteger, checkNumber, checkString } from '../support/checks.js';
+import { checkChoice, checkInteger, checkString } from '../support/checks.js';
 import { invalidType, messageOf, outOfRange } from '../support/errors.js';
-import { createDecoder, detectEncoding } from '../support/text.js';
 import { parseTime } from '../support/time.js';
-import { MAX_CHANNELS } from './content.js';
+import { checkStatedRate, MAX_CHANNELS } from './content.js';
 import { EventLists } from './event-lists.js';
-import { parseWithLists } from './json-lists.js';
+import { ListParser, readJsonFile } from './json-lists.js';
 import { formatOf } from './sample-format.js';
-import { CONTAINERS, type Container } from './table.js';
+import { isSigmfData, metaPathOf } from './sigmf/names.js';
+import { CONTAINERS, type Container, containerOf } from './table.js';
 
-const PIECE_BYTES = 1 << 20;
-/** From a frame in 30,000 years to beyond any digitiser. */
-const RATES = [1e-12, 1e18] as const;
+const PLAIN_CONTAINERS = CONTAINERS.filter((container) => container !== 'sigmf');
 
 export interface Sidecar {
   container: Container;
@@ -32,53 +29,51 @@ export interface Sidecar {
   error: string | undefined;
 }
 
-export const sidecarPathOf = (path: string): string => `${path}.json`;
+/** Where a recording's JSON goes. That of a SigMF pair is its metadata, and in SigMF's terms. */
+export function sidecarPathOf(path: string, container = containerOf(path)): string {
+  return container === 'sigmf' && isSigmfData(path) ? metaPathOf(path) : `${path}.json`;
+}
 
-/** Whether a sidecar of ours lies beside the file, even a broken one. */
-export const hasSidecar = (path: string): boolean => readSidecar(path) !== undefined;
+/** Whether JSON of ours lies beside the file, even if it is broken. */
+export function hasSidecar(path: string): boolean {
+  const sidecarPath = sidecarPathOf(path);
+  return readSidecar(sidecarPath) !== undefined || isOurSigmfMetadata(sidecarPath);
+}
 
-/** Undefined if there is none, or the JSON there is somebody else's. */
-export function readSidecar(path: string): Sidecar | { fault: string } | undefined {
-  const events = new EventLists();
-  let isOurs = false;
-  function* pieces() {
-    for (const piece of readText(sidecarPathOf(path))) {
-      isOurs ||= /^\s*\{\s*"ringdaq"\s*:\s*\d/.test(piece);
-      yield piece;
-    }
-  }
+function isOurSigmfMetadata(path: string): boolean {
   try {
-    const fields = parseWithLists(pieces(), {
-      gaps: ({ position, frames, cause, estimated }) =>
-        events.addGap({ position: checkPosition(position), ...checkGap(frames, cause, estimated) }),
-      times: ({ position, time, rate }) =>
-        events.addStamp(
-          checkPosition(position),
-          checkIsoTime(time),
-          rate === undefined ? 0 : checkRate(rate),
-        ),
-    }) as Record<string, unknown>;
-    isOurs = Number.isInteger(fields.ringdaq);
-    return isOurs ? checkFields(fields, events) : undefined;
-  } catch (error) {
-    return isOurs ? { fault: messageOf(error) } : undefined;
+    const [start] = readJsonFile(path);
+    return /^\{\s*"global": \{\s*"core:recorder": "ringdaq"/.test(start.toString('latin1', 0, 100));
+  } catch {
+    return false;
   }
 }
 
-function* readText(path: string): Generator<string> {
-  // Opening a FIFO would wait for its writer.
-  if (!statSync(path).isFile()) return;
-  const descriptor = openSync(path, 'r');
+/**
+ * Undefined if there is none, or the JSON there is somebody else's.
+ * @param sidecarPath That of the sidecar itself.
+ */
+export function readSidecar(sidecarPath: string): Sidecar | { fault: string } | undefined {
+  const events = new EventLists();
+  const parser = new ListParser({
+    gaps: ({ position, frames, cause, estimated }) =>
+      events.addGap({ position: checkPosition(position), ...checkGap(frames, cause, estimated) }),
+    times: ({ position, time, rate }) =>
+      events.addStamp(
+        checkPosition(position),
+        checkIsoTime(time),
+        rate === undefined ? 0 : checkRate(rate),
+      ),
+  });
+  let isOurs: boolean | undefined;
   try {
-    const buffer = Buffer.allocUnsafe(PIECE_BYTES);
-    const next = () => buffer.subarray(0, readSync(descriptor, buffer));
-    const first = next();
-    const { encoding, start } = detectEncoding(first, { partial: true });
-    const decode = createDecoder(encoding);
-    for (let bytes = first.subarray(start); bytes.length > 0; bytes = next()) yield decode(bytes);
-    yield decode();
-  } finally {
-    closeSync(descriptor);
+    for (const piece of readJsonFile(sidecarPath)) parser.push(piece);
+    const fields = Object(parser.end());
+    isOurs = Number.isInteger(fields.ringdaq);
+    return isOurs ? checkFields(fields, events) : undefined;
+  } catch (error) {
+    isOurs ??= /^\s*\{\s*"ringdaq"\s*:\s*\d/.test(parser.start);
+    return isOurs ? { fault: messageOf(error) } : undefined;
   }
 }
 
@@ -108,9 +103,19 @@ function checkFields(fields: Record<string, unknown>, events: EventLists): Sidec
   const { units, scale, offset, complex, centerFrequency } = fields as StreamDescription;
   const description = { channelNames, units, scale, offset, complex, centerFrequency };
   checkDescription(description, channels);
+  const container = checkChoice('container', fields.container, PLAIN_CONTAINERS);
+  const format = formatOf(checkString('format', fields.format));
+  // Nothing else can confirm the layout of a raw file.
+  if (container === 'raw' && size && size.bytes !== size.frames * channels * format.bytes) {
+    throw outOfRange(
+      'bytes',
+      `those of ${size.frames} frames of ${channels} ${format.name}`,
+      bytes,
+    );
+  }
   return {
-    container: checkChoice('container', fields.container, CONTAINERS),
-    format: formatOf(checkString('format', fields.format)).name,
+    container,
+    format: format.name,
     channels,
     rate: rate === null ? undefined : checkRate(rate),
     description,
@@ -122,7 +127,7 @@ function checkFields(fields: Record<string, unknown>, events: EventLists): Sidec
 }
 
 const checkPosition = (position: unknown) => checkInteger('position', position, 0);
-const checkRate = (rate: unknown) => checkNumber('rate', rate, ...RATES);
+const checkRate = (rate: unknown) => checkStatedRate('rate', rate);
 
 function checkIsoTime(text: unknown): bigint {
   const time = parseTime(checkString('time', text));

@@ -37,6 +37,8 @@ export async function readWavHeader(input: ByteReader, warn: Warn): Promise<Cont
   let riffBytes = uint(start, 4, 4, bigEndian);
   let largeDataBytes: number | undefined;
   let content: Content | undefined;
+  /** Whether it has only the chunks that sox writes. */
+  let isPlain = true;
 
   for (let chunks = 0; chunks < MAX_CHUNKS; chunks++) {
     const head = await input.take(8);
@@ -47,9 +49,15 @@ export async function readWavHeader(input: ByteReader, warn: Warn): Promise<Cont
     if (id === 'data') {
       if (!content) throw broken('there is no fmt chunk before the data');
       const declared = size === 0xffffffff ? (largeDataBytes ?? size) : size;
-      return { ...content, bytes: await dataBytes(input, declared, riffBytes + 8, warn) };
+      const isEmpty = declared === 0 && (await chunkFollows(input, riffBytes + 8, bigEndian));
+      const bytes = isEmpty ? 0 : await dataBytes(input, declared, riffBytes + 8, warn);
+      const frameBytes = content.channels * content.format.bytes;
+      const mayEndInPad = bytes === undefined && isPlain && isPaddedBySox(declared, frameBytes);
+      const interpretation = { kind: 'WAV', rateFrom: 'its header' };
+      return { ...content, bytes, mayEndInPad, interpretation };
     }
 
+    isPlain &&= id === 'fmt ' || id === 'fact';
     const fields = await input.take(Math.min(size, FIELD_BYTES));
     if (id === 'fmt ') {
       if (fields.length < 16) throw broken('its fmt chunk is cut short');
@@ -122,6 +130,23 @@ function formatName(tag: number, bytes: number, bigEndian: boolean): string {
 function isPlaceholder(bytes: number): boolean {
   const justBelow = (limit: number) => bytes <= limit && bytes >= limit - 0x20000;
   return bytes === 0 || justBelow(2 ** 31) || justBelow(2 ** 32) || bytes >= 2 ** 53;
+}
+
+/**
+ * Into a pipe, sox writes this length, cut to whole frames. It pads the data to an even length all the
+ * same, which other programs do not.
+ */
+function isPaddedBySox(declared: number, frameBytes: number): boolean {
+  const missing = 0x7ffff000 - declared;
+  return frameBytes % 2 === 1 && missing >= 0 && missing < frameBytes;
+}
+
+/** Whether a chunk follows at once, and ends within the RIFF chunk. */
+async function chunkFollows(input: ByteReader, riffEnd: number, bigEndian: boolean) {
+  const room = riffEnd - input.offset - 8;
+  if (room < 0 || isPlaceholder(riffEnd - 8)) return false;
+  const head = await input.peek(8);
+  return head.length === 8 && isChunkId(head) && uint(head, 4, 4, bigEndian) <= room;
 }
 
 /** The length of the data, or undefined if it lasts to the end of the source. */

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import type { FileOptions } from '../../binding.js';
 import { formatOf, formatOfArray } from '../formats/sample-format.js';
 import { sidecarPathOf } from '../formats/sidecar.js';
+import { isSigmfData } from '../formats/sigmf/names.js';
 import type { Container } from '../formats/table.js';
 import type { Ring } from '../ring/ring.js';
 import type { NumberArray } from '../support/element-type.js';
@@ -20,8 +21,8 @@ export function fileOptionsOf(
   return {
     // The working directory may change while the file is written.
     path: resolve(path),
-    sidecarPath: resolve(sidecarPathOf(path)),
-    container,
+    sidecarPath: resolve(sidecarPathOf(path, container)),
+    container: container === 'sigmf' && isSigmfData(path) ? 'sigmf-data' : container,
     source,
     sourceFormat: format === undefined ? formatOfArray(ring.type.name) : formatOf(format),
     began: recordedAt ?? now(),

@@ -1,4 +1,10 @@
-import { CONTAINERS, type Container, containerOf, EXTENSIONS } from '../formats/table.js';
+import {
+  CONTAINERS,
+  type Container,
+  containerOf,
+  EXTENSIONS,
+  recordingPathOf,
+} from '../formats/table.js';
 import { frameLimitOf } from '../ring/frame-limit.js';
 import type { Loss } from '../ring/losses.js';
 import type { StartOptions } from '../ring/start.js';
@@ -43,7 +49,7 @@ export interface SplitOptions {
    * for each full hour. A stream that has no times is cut after so much signal.
    */
   duration?: number | undefined;
-  /** The size that no file exceeds, at least 4,000. */
+  /** The size that no file exceeds, at least 4,000. A SigMF archive's metadata comes on top. */
   bytes?: number | undefined;
 }
 
@@ -83,9 +89,11 @@ export function checkRecordOptions(path: string, options: RecordOptions, rate: n
     if (callback !== undefined && typeof callback !== 'function')
       throw invalidType(name, 'a function', callback);
   }
+  const container = checkContainer(checkString('path', path), options);
   return {
     deadline,
-    container: checkContainer(checkString('path', path), options),
+    path: recordingPathOf(path, container),
+    container,
     maxFrames: frameLimitOf(options, rate),
     timeOfDay: checkBoolean('timeOfDay', timeOfDay),
     force: checkBoolean('force', force),

@@ -50,9 +50,10 @@ export class Recording implements Disposable {
   readonly #losses: Loss[] = [];
   #thrown: { error: unknown } | undefined;
 
-  constructor(ring: Ring<NumberArray>, path: string, options: RecordOptions) {
+  constructor(ring: Ring<NumberArray>, name: string, options: RecordOptions) {
     const { provenance, handle } = ring.mapping;
-    const settings = checkRecordOptions(path, options, ring.rate);
+    const settings = checkRecordOptions(name, options, ring.rate);
+    const { path } = settings;
     this.deadline = settings.deadline;
     this.#path = path;
     this.#settings = settings;

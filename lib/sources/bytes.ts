@@ -17,10 +17,11 @@ export async function openBytes(
 ): Promise<OpenSource> {
   const { warn, resources } = opening;
   opening.onConnect?.(reader.seen);
-  const sidecar = sidecarOf(reader, warn);
+  const sidecar = await sidecarOf(reader, warn);
   const options = sidecar ? optionsFor(sidecar, opening.options) : opening.options;
   const own = (sidecar && emptyTableOf(sidecar)) ?? (await readContent(reader, options, warn));
   const content = sidecar ? completeContent(own, sidecar) : own;
+  content.frames = framesOf(content, reader);
   return {
     name: input.name,
     timing: input.timing,
@@ -40,6 +41,11 @@ export async function openBytes(
       void relayFromEventLoop(samples, relay.writer(), source, resources);
     },
   };
+}
+
+function framesOf({ samples, bytes = Infinity, channels, format }: Content, input: ByteReader) {
+  if (samples || !input.file) return undefined;
+  return Math.floor(Math.min(bytes, input.file.size - input.offset) / (channels * format.bytes));
 }
 
 /** Text has a frame in each line. */

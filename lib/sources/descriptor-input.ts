@@ -30,7 +30,11 @@ export class FileInput implements ByteInput {
     if (size === undefined) return;
     // Standard input may have been read in part before it became ours.
     if (descriptor.number !== 0) this.own = descriptor;
-    this.file = { size, readAt: (offset, length) => descriptor.read(length, offset) };
+    const start = this.own ? 0 : Math.min(addon().standardInputOffset(), size);
+    this.file = {
+      size: size - start,
+      readAt: (offset, length) => descriptor.read(length, start + offset),
+    };
   }
 
   async next(): Promise<Uint8Array | undefined> {

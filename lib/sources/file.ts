@@ -1,6 +1,8 @@
 // Standard input and paths: files, FIFOs and devices.
-import { constants, fstatSync, open } from 'node:fs';
+import { constants, existsSync, fstatSync, open } from 'node:fs';
 import { promisify } from 'node:util';
+import { withoutGzipExtension } from '../formats/gzip.js';
+import { isSigmfMeta } from '../formats/sigmf/names.js';
 import { addon } from '../support/addon.js';
 import type { ByteInput } from './byte-input.js';
 import { openBytes } from './bytes.js';
@@ -22,6 +24,13 @@ export async function openWithoutWaiting(
 }
 
 export async function openPath(path: string, opening: Opening): Promise<OpenSource> {
+  if (!isSigmfMeta(withoutGzipExtension(path)) || !existsSync(path)) return openFile(path, opening);
+  const { findDataset } = await import('../formats/sigmf/read.js');
+  const options = { ...opening.options, metadataPath: path };
+  return openFile(await findDataset(path), { ...opening, options });
+}
+
+async function openFile(path: string, opening: Opening): Promise<OpenSource> {
   const { resources } = opening;
   const number = await openWithoutWaiting(path);
   if (addon().portable && fstatSync(number).isFIFO()) {

@@ -1,5 +1,5 @@
-// Files whose samples JavaScript must fetch: CSV, NPY in Fortran order, and all in the portable
-// build. They must flow while the caller's thread blocks, as other files do. So a small one is
+// Files whose samples JavaScript must fetch: CSV, gzip, NPY in Fortran order, and all in the
+// portable build. They must flow while the caller's thread blocks, as other files do. So a small one is
 // converted at once, and a large one by a worker.
 import type { NativeSource } from '../../binding.js';
 import type { ReadOptions } from '../formats/content.js';
@@ -50,13 +50,11 @@ export async function relayFile(
     return descriptor.close();
   }
 
-  const { format, channels, decimal, timeColumn, timeUnit, dateOrder, rate, recordedChannels } =
-    options;
   const workerData: FileJob = {
     name,
     size,
     descriptor: descriptor.number,
-    options: { format, channels, decimal, timeColumn, timeUnit, dateOrder, rate, recordedChannels },
+    options: plainOptionsOf(options),
     relayHandle: relay.handle,
     ringHandle: ring.handle,
   };
@@ -75,6 +73,12 @@ export async function relayFile(
   worker.unref();
   descriptor.closeAfter(new Promise((resolve) => worker.on('exit', resolve)));
   resources.add(() => void worker.terminate());
+}
+
+/** A worker can be given no signal or function. No reader has an option of that kind. */
+function plainOptionsOf(options: ReadOptions): ReadOptions {
+  const isPlain = (value: unknown) => ['string', 'number', 'boolean'].includes(typeof value);
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => isPlain(value)));
 }
 
 /** The messages for all of the samples, or for those before a failure. Undefined if they are too many. */

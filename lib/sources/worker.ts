@@ -2,13 +2,12 @@
 import { readSync } from 'node:fs';
 import { workerData } from 'node:worker_threads';
 import { ByteReader } from '../formats/byte-reader.js';
+import { piecesOfFile } from '../formats/pieces.js';
 import { readContent } from '../formats/read.js';
 import { Ring } from '../ring/ring.js';
 import { lostSource } from './opening.js';
 import { messageOfPiece } from './relay.js';
 import type { FileJob } from './stored.js';
-
-const PIECE_BYTES = 64 << 10;
 
 const { name, size, descriptor, options, relayHandle, ringHandle }: FileJob = workerData;
 
@@ -21,19 +20,12 @@ async function readAt(offset: number, length: number): Promise<Buffer> {
   }
 }
 
-let position = 0;
-async function next(): Promise<Buffer | undefined> {
-  const piece = await readAt(position, PIECE_BYTES);
-  position += piece.length;
-  return piece.length > 0 ? piece : undefined;
-}
-
 const ring = Ring.open(ringHandle);
 const warn = (text: string) => ring.mapping.native.warn(text, false);
 const relay = Ring.open<Uint8Array>(relayHandle);
 const writer = relay.writer();
 try {
-  const reader = new ByteReader(name, { next, file: { size, readAt } });
+  const reader = new ByteReader(name, piecesOfFile({ size, readAt }));
   const { samples = reader.rest() } = await readContent(reader, options, warn);
   for await (const piece of samples) {
     for (let rest of messageOfPiece(piece)) {

@@ -30,6 +30,13 @@ export function parseTime(text: string): bigint | undefined {
   return time !== undefined && fits(time) ? time : undefined;
 }
 
+/** ISO 8601 in UTC, with as many groups of three decimals as it needs. */
+export function formatTime(time: bigint): string {
+  const date = toDate(time);
+  const nanoseconds = String(time - BigInt(date.getTime()) * NS_PER_MS).padStart(6, '0');
+  return `${date.toISOString().slice(0, -1)}${nanoseconds.replace(/^0{6}$|0{3}$/, '')}Z`;
+}
+
 /** Cut to the millisecond. */
 export function toDate(time: bigint): Date {
   const belowZero = time % NS_PER_MS < 0n ? 1n : 0n;

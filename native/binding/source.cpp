@@ -11,6 +11,7 @@
 #include "io/ring_decimation.h"
 #include "io/simulation.h"
 #include "io/source.h"
+#include "io/standard_input.h"
 
 namespace ringdaq::binding {
 namespace {
@@ -36,6 +37,7 @@ io::Feed::Options to_feed_options(const Fields& fields) {
   const auto to_stamp = [](const uint64_t* words) {
     return Stamp{words[0], static_cast<Time>(words[1]), std::bit_cast<double>(words[2])};
   };
+  const Napi::Value may_end_in_pad = fields["mayEndInPad"];
   return {
       .name = to_string(fields["name"]),
       .format = to_sample_format(fields["format"]),
@@ -45,6 +47,7 @@ io::Feed::Options to_feed_options(const Fields& fields) {
       .counts_unread = to_boolean(fields["countsUnread"]),
       .gaps = to_events<Gap>(fields["gaps"], to_gap),
       .stamps = to_events<Stamp>(fields["stamps"], to_stamp),
+      .may_end_in_pad = !may_end_in_pad.IsUndefined() && to_boolean(may_end_in_pad),
   };
 }
 
@@ -138,6 +141,8 @@ class SourceBinding {
 
 bool is_message_socket(Args args) { return io::is_message_socket(to_descriptor(args[0])); }
 
+double standard_input_offset(Args) { return static_cast<double>(io::standard_input_offset()); }
+
 Napi::Value steady_time(Args args) { return from_time(args.Env(), io::steady_time()); }
 
 void configure_serial(Args args) {
@@ -166,6 +171,7 @@ void export_source(Napi::Object exports) {
       .method<&SourceBinding::stop>("stop")
       .define(exports, "Source");
   define_function<is_message_socket>(exports, "isMessageSocket");
+  define_function<standard_input_offset>(exports, "standardInputOffset");
   define_function<steady_time>(exports, "steadyTime");
   define_function<configure_serial>(exports, "configureSerial");
 }

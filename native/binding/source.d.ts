@@ -14,6 +14,8 @@ export interface FeedOptions {
   pace: number;
   /** Where the stream ends. If the input ends sooner, that is a warning. */
   bytes?: number;
+  /** Whether a last byte of 0 that makes their number even is no sample. */
+  mayEndInPad?: boolean;
   /** Numbers Feed::Times. */
   times: number;
   countsUnread: boolean;
@@ -72,6 +74,8 @@ export interface SourceBinding {
   isMessageSocket(descriptor: number): boolean;
   /** Not in the portable build. */
   configureSerial(descriptor: number, name: string, options: SerialOptions): void;
+  /** How much of standard input has been read, if it is a file. */
+  standardInputOffset(): number;
   /** The clock of arrival times, in nanoseconds. */
   steadyTime(): bigint;
 }

@@ -3,6 +3,7 @@
 #include "io/container_csv.h"
 #include "io/container_npy.h"
 #include "io/container_raw.h"
+#include "io/container_sigmf.h"
 #include "io/container_wav.h"
 
 namespace ringdaq::io {
@@ -21,6 +22,8 @@ std::unique_ptr<ContainerWriter> create_container(std::string_view container, st
   if (container == "wav") return std::make_unique<WavWriter>(std::move(path), content);
   if (container == "npy") return std::make_unique<NpyWriter>(std::move(path), content);
   if (container == "raw") return std::make_unique<RawWriter>(std::move(path), content);
+  if (container == "sigmf") return std::make_unique<SigmfArchiveWriter>(path, content);
+  if (container == "sigmf-data") return std::make_unique<SigmfDataWriter>(std::move(path), content);
   throw Error("ERR_OUT_OF_RANGE", "There is no container " + std::string(container));
 }
 

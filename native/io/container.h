@@ -61,6 +61,9 @@ class ContainerWriter {
   virtual void finish(uint64_t /* lost */) { file_.close(); }
   // Closes the file if a failure has left it open. Deleting an open file would free no space.
   void abandon() { file_.abandon(); }
+  // After finish(), and once the sidecar is complete. A container with a place for it moves it
+  // there.
+  virtual void take_in_sidecar(const std::string& /* path */) {}
 
  protected:
   // Creates or empties the file.
@@ -75,8 +78,8 @@ class ContainerWriter {
   uint64_t bytes_ = 0;
 };
 
-// `container` is a name in the table of lib/formats/table.ts. If it cannot hold the content, this
-// throws before it touches the file.
+// `container` is a name in the table of lib/formats/table.ts, or sigmf-data for a SigMF pair. If it
+// cannot hold the content, this throws before it touches the file.
 std::unique_ptr<ContainerWriter> create_container(std::string_view container, std::string path,
                                                   FileContent content);
 

@@ -39,11 +39,12 @@ void BinaryWriter::append(const FrameBlock& block) {
 std::span<const char> BinaryWriter::encode(std::span<const std::byte> samples) {
   const size_t given_width = element_size(content_.type);
   const size_t width = format_.bytes();
-  if (width == given_width && !format_.big_endian()) {
+  const bool is_float = format_.kind() == SampleFormat::Kind::Float;
+  const bool to_float = is_float && format_.type() != content_.type;
+  if (width == given_width && !to_float && !format_.big_endian()) {
     return {reinterpret_cast<const char*>(samples.data()), samples.size()};
   }
   const size_t count = samples.size() / given_width;
-  const bool to_double = width != given_width && format_.kind() == SampleFormat::Kind::Float;
   // Each sample is stored as eight bytes, of which the next overwrites those to spare.
   encoded_.resize(count * width + sizeof(uint64_t));
   kernels::with_sample_type(content_.type, [&]<class T>(T) {
@@ -54,7 +55,9 @@ std::span<const char> BinaryWriter::encode(std::span<const std::byte> samples) {
       std::memcpy(&bits, &samples[i * sizeof(T)], sizeof(T));
       if constexpr (std::is_integral_v<T>) {
         const auto value = static_cast<int64_t>(static_cast<T>(bits));
-        bits = to_double ? std::bit_cast<uint64_t>(static_cast<double>(value)) : value;
+        bits = value;
+        if (to_float && width == 8) bits = std::bit_cast<uint64_t>(static_cast<double>(value));
+        if (to_float && width == 4) bits = std::bit_cast<uint32_t>(static_cast<float>(value));
       }
       std::memcpy(target, &bits, sizeof bits);
       if (format_.big_endian()) std::reverse(target, target + width);

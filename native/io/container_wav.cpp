@@ -27,7 +27,14 @@ SampleFormat WavWriter::format_for(const FileContent& content) {
     if (content.type == ElementType::U32) return SampleFormat::of(ElementType::F64);
     return SampleFormat::of(content.type);
   };
-  const SampleFormat format = choose();
+  SampleFormat format = choose();
+  // The header has 32 bits for the bytes a second. Some programs refuse integers whose figure is
+  // wrong, but take floats. Those hold every value too, and let the header keep the true rate.
+  const auto frame_bytes = static_cast<double>(format.bytes() * content.channels());
+  if (std::round(content.description.rate) * frame_bytes > kMax32 && format.kind() != Kind::Float) {
+    const bool needs_double = format.bytes() == 4 && content.type != ElementType::U16;
+    format = SampleFormat::of(needs_double ? ElementType::F64 : ElementType::F32);
+  }
   if (format.bytes() * content.channels() > 0xffff) {
     throw Error("ERR_OUT_OF_RANGE", "A frame of a WAV file has at most 65,535 bytes; use NPY");
   }

@@ -51,7 +51,7 @@ void Feed::page_in() {
 
 std::span<std::byte> Feed::room(Deadline deadline) {
   if (is_complete() || has_left_unread()) return {};
-  if (filled_ == block_.size()) {
+  while (filled_ == block_.size()) {
     publish();
     if (!open_block(deadline)) return {};
   }
@@ -94,7 +94,9 @@ size_t Feed::write(std::span<const std::byte> bytes, Deadline deadline) {
 void Feed::publish() {
   if (block_.empty()) return;
   if (elapsed_frames_ == 0) warn_of_header();
-  const size_t frames = filled_ / frame_bytes_;
+  // A byte that may be the pad waits for the next one, unless the ring has no room for that.
+  const bool withholds = block_.size() > 1 && may_be_pad(block_.first(filled_));
+  const size_t frames = (filled_ - withholds) / frame_bytes_;
   split_.assign(block_.begin() + frames * frame_bytes_, block_.begin() + filled_);
   block_ = {};
   filled_ = 0;
@@ -111,6 +113,11 @@ void Feed::publish() {
     live_times_->stamp(frames, arrival, std::exchange(held_back_, false));
   }
   commit(frames);
+}
+
+bool Feed::may_be_pad(std::span<const std::byte> unpublished) const {
+  return options_.may_end_in_pad && !unpublished.empty() && unpublished.back() == std::byte{0} &&
+         (elapsed_frames_ * frame_bytes_ + unpublished.size()) % 2 == 0;
 }
 
 // In parts, so that each listed event is logged just before the frame that it belongs to.
@@ -153,6 +160,10 @@ void Feed::warn_of_header() {
   if (start.size() >= 12 && start.starts_with("RIFF") && start.substr(8, 4) == "WAVE") {
     warn("A WAV header at the start of " + options_.name +
          " is read as samples. Give the format as wav");
+  }
+  // After gzip's three bytes come flags, of which programs set only that for a name.
+  if (start.size() >= 10 && start.starts_with("\x1f\x8b\x08") && (start[3] & ~8) == 0) {
+    warn(options_.name + " starts as gzip does, but is read as samples. Pipe it through zcat");
   }
 }
 
@@ -231,7 +242,13 @@ void Feed::finish(const std::optional<Error>& failure) {
   if (options_.counts_unread) count_unread();
   if (live_times_) live_times_->finish();
   if (!stopped_) log_listed_events();  // a recording may end with a gap
-  if (!stopped_ && !split_.empty()) {
+  if (split_.size() == 1 && may_be_pad(split_)) {
+    // In a longer frame it can be nothing else.
+    if (!stopped_ && frame_bytes_ == 1) {
+      warn("The last byte of " + options_.name +
+           " is left out: sox pads an odd number of samples with such a 0");
+    }
+  } else if (!stopped_ && !split_.empty()) {
     warn("The last frame of " + options_.name + " is partial, and is left out: it has " +
          std::to_string(split_.size()) + " of " + std::to_string(frame_bytes_) + " bytes");
   }

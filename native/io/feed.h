@@ -36,6 +36,8 @@ class Feed {
     // What a recording's sidecar lists, each in the order of their positions.
     std::deque<Gap> gaps = {};
     std::deque<Stamp> stamps = {};
+    // Whether a last byte of 0 that makes their number even is no sample, as in WAV.
+    bool may_end_in_pad = false;
   };
 
   // How long a source that cannot be held back waits for a full ring.
@@ -108,6 +110,7 @@ class Feed {
 
  private:
   bool open_block(Deadline deadline);
+  bool may_be_pad(std::span<const std::byte> unpublished) const;
   void commit(size_t frames);
   std::optional<uint64_t> log_listed_events();
   void count_unread();

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "io/sigmf_meta.h"
+
 namespace ringdaq::io {
 
 Recording::Recording(const Options& options, const FileContent& content)
@@ -14,7 +16,11 @@ Recording::Recording(const Options& options, const FileContent& content)
   if (container_->is_calibrated()) {
     for (Channel& channel : facts.description.channels) channel = {channel.name, channel.unit};
   }
-  sidecar_.emplace(*options.sidecar_path, facts, figures_);
+  if (options.container.starts_with("sigmf")) {
+    sidecar_ = std::make_unique<SigmfMeta>(*options.sidecar_path, facts, figures_);
+  } else {
+    sidecar_ = std::make_unique<PlainSidecar>(*options.sidecar_path, facts, figures_);
+  }
 }
 
 void Recording::append(const FrameBlock& block, std::vector<Gap>& all_gaps) {
@@ -79,10 +85,15 @@ void Recording::finish() {
     failure = error;
     figures_.error = error.code();
   }
-  container_->abandon();
   figures_.frames = frames();
   figures_.bytes = bytes();
-  if (sidecar_) sidecar_->finish(figures_);
+  try {
+    if (sidecar_) sidecar_->finish(figures_);
+    if (sidecar_ && figures_.error.empty()) container_->take_in_sidecar(sidecar_->path());
+  } catch (const Error& error) {
+    if (!failure) failure = error;
+  }
+  container_->abandon();
   if (failure) throw *failure;
 }
 

@@ -47,7 +47,7 @@ class Recording {
 
   const size_t frame_bytes_;
   const std::unique_ptr<ContainerWriter> container_;
-  std::optional<Sidecar> sidecar_;
+  std::unique_ptr<Sidecar> sidecar_;  // or none
   Sidecar::Figures figures_;
   std::optional<uint64_t> start_;    // the stream's position of the first frame
   std::optional<Stamp> last_stamp_;  // that was listed, with its position in the stream

@@ -7,18 +7,14 @@
 
 #include "core/stream_description.h"
 #include "core/stream_events.h"
-#include "io/output_file.h"
+#include "io/growing_json.h"
 #include "io/sample_format.h"
 
 namespace ringdaq::io {
 
-// Writes FILE.json, which has what a recording's container has no place for. Users keep these
-// files, so a field never changes its meaning. lib/formats/sidecar.ts reads them.
-//
-// The file is valid JSON at every moment, however many gaps and times it comes to list. Each list
-// is followed by blanks, which new entries overwrite. When those run out, a copy with twice the
-// room replaces the file. The figures at the top are overwritten too, so even a full disk lets them
-// be brought up to date. For one thread at a time. Calls throw as OutputFile's do.
+// Writes the JSON beside a recording, which has what its container has no place for. Users keep
+// these files, so a field never changes its meaning. For one thread at a time. Calls throw as
+// OutputFile's do.
 class Sidecar {
  public:
   // What never changes.
@@ -38,35 +34,36 @@ class Sidecar {
     std::string error = {};  // the code of the failure to write that ended it
   };
 
-  Sidecar(std::string path, const Facts& facts, const Figures& figures);
+  virtual ~Sidecar() = default;
+
+  const std::string& path() const { return file_.path(); }
 
   // Positions count the file's own frames.
-  void add(std::span<const Gap> gaps, std::span<const Stamp> stamps);
+  virtual void add(std::span<const Gap> gaps, std::span<const Stamp> stamps) = 0;
   // Takes back what the last add() added, also where that failed.
-  void take_back();
-  void update(const Figures& figures);
+  virtual void take_back() { file_.take_back(); }
+  virtual void update(const Figures& figures) = 0;
 
-  // Drops the blanks, if the disk has room for a copy. No call may follow.
-  void finish(const Figures& figures);
+  // No call may follow.
+  void finish(const Figures& figures) {
+    update(figures);
+    file_.finish();
+  }
 
- private:
-  // The text between a list's brackets.
-  struct List {
-    uint64_t offset = 0;
-    uint64_t room = 0;
-    uint64_t used = 0;
-    uint64_t used_before = 0;  // the last add()
-  };
+ protected:
+  Sidecar(std::string path, GrowingJson::Layout layout, std::string figures)
+      : file_(std::move(path), std::move(layout), std::move(figures)) {}
 
-  void append(List& list, std::span<const std::string> entries);
-  void rewrite(bool with_room);
+  GrowingJson file_;
+};
 
-  const std::string path_;
-  const std::string facts_;
-  std::string figures_;
-  List times_;
-  List gaps_;
-  std::optional<OutputFile> file_;
+// FILE.json, which lib/formats/sidecar.ts reads.
+class PlainSidecar final : public Sidecar {
+ public:
+  PlainSidecar(std::string path, const Facts& facts, const Figures& figures);
+
+  void add(std::span<const Gap> gaps, std::span<const Stamp> stamps) override;
+  void update(const Figures& figures) override;
 };
 
 }  // namespace ringdaq::io

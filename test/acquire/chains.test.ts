@@ -90,7 +90,7 @@ const LINKS = {
   },
 };
 
-const kinds = fc.constantFrom('wav', 'npy', 'csv', 'raw');
+const kinds = fc.constantFrom('wav', 'npy', 'csv', 'raw', 'sigmf', 'sigmf-data');
 const linkOf = (...names) => fc.tuple(fc.constantFrom(...names), kinds);
 const inProcess = linkOf(
   'view',

@@ -14,6 +14,7 @@ test('every command has help with examples', async () => {
   const names = stdout.split('Commands:')[1].match(/(?<=^ {2})(?!help)\w+/gm);
   expect(names).toEqual([
     'run',
+    'info',
     'stats',
     'record',
     'publish',

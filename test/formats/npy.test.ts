@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { counting, fileWith, piecesOf, readAll } from '../acquire/reading.js';
+import { counting, fileWith, opened, piecesOf, readAll } from '../acquire/reading.js';
+import { startCli } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 
 /** Has NumPy save each expression, and gives the files' paths. */
@@ -56,6 +57,23 @@ test.for(['(2, 0)', '(3, 0)'])(
     expect([samples.length, samples.every((value, index) => value === index)]).toEqual([3e5, true]);
   },
 );
+
+test('complex numbers make a complex stream', async () => {
+  const paths = save(['np.zeros((3, 2), "c8")', 'np.zeros((3, 2))']);
+  const channelNames = ['I1', 'Q1', 'I2', 'Q2'];
+  expect(await opened(paths[0])).toMatchObject({ complex: true, channelNames });
+  expect(await opened(paths[1])).toMatchObject({ complex: false });
+});
+
+test('Fortran order is read from where standard input stands', async () => {
+  const [path] = save(['np.asfortranarray([[1, 20], [3, 40], [5, 60]])']);
+  const input = openSync(fileWith('a', Buffer.concat([Buffer.alloc(16), readFileSync(path)])), 'r');
+  readSync(input, Buffer.alloc(16));
+  const { done } = startCli(['stats', '-', '--json'], { stdio: [input, 'pipe', 'pipe'] });
+  closeSync(input);
+  const { stdout, stderr } = await done;
+  expect([JSON.parse(stdout), stderr]).toMatchObject([{ min: [1, 20], max: [5, 60] }, '']);
+});
 
 test('what is no stream of samples is refused with a remedy', async () => {
   const cases = [

@@ -2,10 +2,10 @@ import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseWithLists } from '../../lib/formats/json-lists.js';
+import { ListParser } from '../../lib/formats/json-lists.js';
 import { acquire } from '../../lib/index.js';
 import { record } from '../../lib/record/index.js';
-import { take } from '../acquire/reading.js';
+import { opened, piecesOf, take } from '../acquire/reading.js';
 import { testStream } from '../captures/support.js';
 import { readBack, sidecarOf } from '../record/support.js';
 import { root } from '../support/processes.js';
@@ -66,6 +66,18 @@ test('a sidecar that an editor has saved still counts, and the options come firs
   }
 });
 
+test.each([
+  ['csv', { frames: 0 }],
+  ['csv', { container: 'wav' }],
+  ['wav', { container: 'csv' }],
+  ['wav', { container: 'raw' }],
+])('a sidecar that contradicts its %s file with %j is left aside', async (kind, fields) => {
+  const path = await recorded(kind, [1, 5, 2], 10, ['a']);
+  writeFileSync(`${path}.json`, JSON.stringify({ ...sidecarOf(path), ...fields }));
+  const warnings = [expect.stringContaining('is not used')];
+  expect(await readBack(path)).toMatchObject({ samples: [1, 5, 2], warnings });
+});
+
 test('a sidecar that is broken, or outdated, is left aside with a warning', async () => {
   const path = await recorded('csv', [1, 2], 10, ['=a']);
   const aside = { channelNames: ["'=a"], warnings: [expect.stringContaining('is not used')] };
@@ -118,6 +130,7 @@ test.each([
   ],
   [{ times: [{ position: 0, time: '2026-01-01 noon' }] }, 'time must be like'],
   [{ mine: JSON.parse('['.repeat(99) + ']'.repeat(99)) }, 'nested too deeply'],
+  [{ mine: Array(150_000).fill([]) }, 'too many values'],
 ])(
   'a sidecar with wrong fields (%#) is left aside, and the warning names the fault',
   async (fields, fault) => {
@@ -132,6 +145,72 @@ test.each([
   },
 );
 
+describe('with any fields replaced by anything', () => {
+  const odd = [
+    0,
+    -1,
+    0.5,
+    1e-320,
+    1e308,
+    2 ** 53 - 1,
+    '',
+    'wav',
+    'csv',
+    'raw',
+    'cu8',
+    '9999-01-01T00:00:00Z',
+  ];
+  const value = fc.oneof(
+    fc.constantFrom(...odd, undefined, null, [], [{}], {}),
+    fc.nat(6),
+    fc.jsonValue({ maxDepth: 2 }),
+  );
+  const changes = fc.array(fc.tuple(fc.nat(), value), { minLength: 1, maxLength: 3 });
+
+  /** Each object or list within `value`, with each of its keys. */
+  const placesIn = (value) =>
+    Object.entries(value).flatMap(([key, inner]) => [
+      [value, key],
+      ...(inner && typeof inner === 'object' ? placesIn(inner) : []),
+    ]);
+
+  test.each([
+    ['a.wav', 'a.wav.json'],
+    ['a.csv', 'a.csv.json'],
+    ['a.sigmf-data', 'a.sigmf-meta'],
+  ])('%s gives all its samples and sound figures, or a clear refusal', async (...names) => {
+    const folder = tempFolder();
+    const [path, jsonPath] = names.map((name) => join(folder, name));
+    const chunks = [{ time: 0n }, Int16Array.of(1, 5), { gap: 3 }, Int16Array.of(2, 4)];
+    await (await opened(chunks, { channels: 2, rate: 10, centerFrequency: 1e6 })).record(path);
+    const text = readFileSync(jsonPath, 'utf8');
+
+    async function survives(changed) {
+      const fields = JSON.parse(text);
+      const places = placesIn(fields);
+      for (const [index, value] of changed) {
+        const [owner, key] = places[index % places.length];
+        owner[key] = structuredClone(value);
+      }
+      writeFileSync(jsonPath, JSON.stringify(fields));
+      using daq = await acquire(path, { capacity: 16 }).catch((error) => {
+        // Only SigMF cannot do without its JSON.
+        expect([names[0], error.code], error.message).toEqual(['a.sigmf-data', 'ERR_BAD_FILE']);
+      });
+      if (!daq) return;
+      const read = await take(daq.ring.reader());
+      const isOtherwiseLaidOut = fields.global && (daq.format !== 's16le' || daq.channels !== 2);
+      if (!isOtherwiseLaidOut) expect(read).toEqual({ samples: [1, 5, 2, 4] });
+      const figures = [daq.lost, 2 / (daq.rate ?? 1), ...daq.scale, ...daq.offset];
+      expect(figures.filter((figure) => !Number.isFinite(figure))).toEqual([]);
+      expect(['bigint', 'undefined']).toContain(typeof daq.timeAt(1));
+    }
+    await fc.assert(fc.asyncProperty(changes, survives), {
+      numRuns: 80,
+    });
+  });
+});
+
 test('JSON is read the same entry by entry, wherever it is cut', () => {
   const flat = fc.dictionary(fc.string(), fc.oneof(fc.string(), fc.integer()), { maxKeys: 3 });
   const value = fc.record({
@@ -143,9 +222,9 @@ test('JSON is read the same entry by entry, wherever it is cut', () => {
     fc.property(value, fc.integer({ min: 1, max: 20 }), fc.nat(2), (object, size, indent) => {
       const text = JSON.stringify(object, null, indent);
       const list = [];
-      const pieces = text.match(new RegExp(`.{1,${size}}`, 'gs'));
-      const rest = parseWithLists(pieces, { list: (entry) => list.push(entry) });
-      expect({ ...rest, list }).toEqual(JSON.parse(text));
+      const parser = new ListParser({ list: (entry) => list.push(entry) });
+      for (const piece of piecesOf(Buffer.from(text), [size])) parser.push(piece);
+      expect({ ...parser.end(), list }).toEqual(JSON.parse(text));
     }),
   );
 });

@@ -97,6 +97,32 @@ test.for([0, 0x7ffff000, 0x80000000, 0xffffffff])('a length of %i means unknown'
 test('an empty data chunk before another chunk is empty', async () => {
   const bytes = riff([fmt(), chunk('data', Buffer.alloc(0)), chunk('LIST', data)]);
   expect((await readBytes(bytes)).samples).toEqual([]);
+  expect(await readAll(piecesOf(bytes, [3]))).toMatchObject({ samples: [], warnings: [] });
+});
+
+test.for([
+  ['u8', [1, 0, 0, 0, 5], 1],
+  ['u8', [1, 0, 0, 0, 0, 5], 0],
+  ['u8', [0], 1],
+  ['s24', [1, 0, 0], 0],
+])('the pad that sox adds in a pipe to %s %j is no sample', async ([type, input, warned]) => {
+  const args = `-V1 -D -t ${type} -r 8000 -c 1 - -t wavpcm -`.split(' ');
+  const bytes = execFileSync('sox', args, { input: Buffer.from(input) });
+  for (const source of [fileWith('a.wav', bytes), piecesOf(bytes, [1])]) {
+    const { samples, warnings } = await readAll(source);
+    expect([samples, warnings.length]).toEqual([type === 'u8' ? input : [1], warned]);
+  }
+});
+
+test("a last sample of 0 stays in other programs' pipes", async () => {
+  const zeros = (size) => chunk('data', Buffer.alloc(2), { size });
+  const format = fmt({ bits: 8 });
+  for (const chunks of [
+    [format, zeros(0x80000000)],
+    [chunk('JUNK', data), format, zeros(0x7ffff000)],
+  ]) {
+    expect(await readAll([riff(chunks, 0xffffffff)])).toMatchObject({ samples: [0, 0] });
+  }
 });
 
 test('bytes that the header does not count are reported', async () => {
@@ -121,7 +147,7 @@ test.for([
   ['no channels', riff([fmt({ channels: 0 }), chunk('data', data)])],
   ['a float of 24 bits', riff([fmt({ tag: 3, bits: 24 }), chunk('data', data)])],
   ['no fmt chunk', riff([chunk('data', data)])],
-  ['another signature', Buffer.from('OggS and so on, and so forth')],
+  ['another signature', Buffer.from('RIFT and so on, and so forth')],
 ])('a header with %s is refused', async ([, bytes]) => {
   await expect(readBytes(bytes)).rejects.toMatchObject({ code: 'ERR_BAD_FILE' });
 });

@@ -40,6 +40,18 @@ test('a window is saved in each format, or one channel of it', async () => {
   );
 });
 
+test('a window is saved as a SigMF pair or archive, also over an earlier one', async () => {
+  const { ring, out } = await setUp();
+  const script = `
+    local w = daq.read(3)
+    for _, name in ipairs{ 'a.sigmf-meta', 'b.sigmf' } do w:save(name) w:channel(2):save(name) end`;
+  await printed(ring, script, { out });
+  expect(readdirSync(out).sort()).toEqual(['a.sigmf-data', 'a.sigmf-meta', 'b.sigmf']);
+  for (const name of readdirSync(out)) {
+    expect(await readBack(join(out, name))).toMatchObject({ rate: 4, samples: [-1, -2, -3] });
+  }
+});
+
 test('no name leads out of the output folder', async () => {
   const { ring, folder, out } = await setUp();
   const mine = join(folder, 'mine.npy');
@@ -61,8 +73,8 @@ test('no name leads out of the output folder', async () => {
     'link.npy': 'symbolic link',
     'dangling.npy': 'symbolic link',
     'a\t.npy': 'control character',
-    'step.lua': '.wav, .npy, .csv or .raw',
-    '': '.wav, .npy, .csv or .raw',
+    'step.lua': '.wav, .npy, .csv, .raw, .sigmf or .sigmf-data',
+    '': '.wav, .npy, .csv, .raw, .sigmf or .sigmf-data',
     'folder.npy': 'Cannot write folder.npy',
     'hard.npy/a.npy': 'Cannot write hard.npy/a.npy',
   };

@@ -2,6 +2,7 @@ import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
+import { sidecarPathOf } from '../../lib/formats/sidecar.js';
 import { acquire } from '../../lib/index.js';
 import { counting, take } from '../acquire/reading.js';
 import { ringdaq } from '../cli/in-process.js';
@@ -60,6 +61,16 @@ describe.each(['wav', 'npy', 'csv', 'raw'])('a %s file opens', (kind) => {
   });
 });
 
+test('an archive that finds no room for its metadata keeps that beside it', async () => {
+  const path = join(tempFolder(), 'a.sigmf');
+  const source = ['sim:count?frames=255500', '--capacity', '20k'];
+  const cli = [process.execPath, `${root}dist/cli/main.js`, 'record', ...source, path];
+  const { stderr } = await start('bash', ['-c', 'ulimit -f 1001 && exec "$@"', 'bash', ...cli])
+    .done;
+  expect(stderr).toContain('keeps the 255500 frames');
+  expect(await readBack(path)).toMatchObject({ samples: { length: 255_500 }, warnings: [] });
+});
+
 test('Ctrl-C finishes the file', async () => {
   const { path, code, stdout, frames } = await interrupted('wav', 'SIGINT');
   expect(code).toBe(130);
@@ -92,7 +103,7 @@ test('records standard input, and reports a partial last frame', async () => {
 });
 
 test.each([
-  [['sim:', 'a.mp3'], 'must end in .wav, .npy, .csv or .raw'],
+  [['sim:', 'a.mp3'], 'must end in .wav, .npy, .csv, .raw, .sigmf or .sigmf-data'],
   [['/dev/null', 'a.wav', '--format', 'u8'], 'A WAV file needs --rate'],
 ])('record %j is wrong usage', async ([source, name, ...options], message) => {
   const { code, stderr } = await ringdaq('record', source, join(tempFolder(), name), ...options);
@@ -133,8 +144,10 @@ describe('with a gap after every sixth frame', () => {
     return { frames, lost, warnings: daq.warnings };
   }
 
-  test('a killed recording has the gaps of all its frames, and says that it is unfinished', async () => {
-    const path = join(tempFolder(), 'a.npy');
+  const NAMES = ['a.npy', 'a.sigmf-data', 'a.sigmf'];
+
+  test.each(NAMES)('a killed %s has the gaps of all its frames, and says so', async (name) => {
+    const path = join(tempFolder(), name);
     const { child, done } = startScript(script(path));
     const grown = () => statSync(path, { throwIfNoEntry: false })?.size > 1_000_000;
     await vi.waitUntil(grown, { timeout: 30_000, interval: 1 });
@@ -145,15 +158,20 @@ describe('with a gap after every sixth frame', () => {
     expect(warnings).toContainEqual(expect.stringContaining('has not finished'));
   });
 
-  test('a full disk leaves a sidecar that is true, and says so', async () => {
-    const path = join(tempFolder(), 'a.npy');
+  test.each(NAMES)('a full disk leaves %s with JSON that is true, and says so', async (name) => {
+    const path = join(tempFolder(), name);
     const node = [process.execPath, '--input-type=module', '-e', script(path)];
     // The ring's own memory counts against the limit too.
     const { done } = start('bash', ['-c', 'ulimit -f 3001 && exec "$@"', 'bash', ...node]);
     expect(await done).toMatchObject({ stdout: 'ERR_DISK_FULL\n' });
     const { frames, lost, warnings } = await checked(path);
-    expect(sidecarOf(path)).toMatchObject({ frames, lost, error: 'ERR_DISK_FULL' });
-    expect(sidecarOf(path).gaps).toHaveLength(lost);
+    const json = JSON.parse(readFileSync(sidecarPathOf(path), 'utf8'));
+    if (name === 'a.npy') {
+      expect(json).toMatchObject({ frames, lost, error: 'ERR_DISK_FULL', gaps: { length: lost } });
+    } else {
+      const global = { 'ringdaq:frames': frames, 'ringdaq:error': 'ERR_DISK_FULL' };
+      expect(json).toMatchObject({ global, captures: { length: lost + 1 } });
+    }
     expect(warnings).toContainEqual(expect.stringContaining('is cut short'));
   });
 });

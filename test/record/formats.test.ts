@@ -68,6 +68,16 @@ test.each([
   expect((await readBack(path)).samples).toEqual(samples);
 });
 
+test('a WAV of integers whose bytes a second would overflow its header holds floats', async () => {
+  for (const [type, values] of EXTREMES) {
+    const path = await recorded('a.wav', type, values, { channels: 4, rate: 2e9 });
+    const header = readFileSync(path);
+    const fields = header.subarray(header.indexOf('fmt ') + 8);
+    expect([fields.readUInt16LE(0), fields.readUInt32LE(4)], type.name).toEqual([3, 2e9]);
+    expect((await readBack(path)).samples).toEqual(values);
+  }
+});
+
 test.each(['wav', 'npy', 'csv'])('%s keeps NaN, the infinities and -0', async (kind) => {
   const samples = [1, Number.NaN, Infinity, -Infinity, -0, 2];
   expect((await readBack(await recorded(`a.${kind}`, Float32Array, samples))).samples).toEqual(

@@ -113,7 +113,7 @@ test('nothing is overwritten without force, and the source never', async () => {
 });
 
 test.each([
-  ['a.mp3', {}, '.wav, .npy, .csv or .raw'],
+  ['a.mp3', {}, '.wav, .npy, .csv, .raw, .sigmf or .sigmf-data'],
   ['a.wav', {}, 'rate must be known for a WAV file'],
   ['a.npy', { duration: 5 }, 'rate must be known'],
   ['a.npy', { frames: 1.5 }, 'frames must be'],

@@ -4,9 +4,24 @@ import { acquire } from '../../lib/acquire/acquire.js';
 
 /** Evaluates Python with `np` and `paths`, and gives the value back through JSON. */
 export function numpy(expression, ...paths) {
-  const script = `import json, sys, numpy as np\npaths = sys.argv[1:]\nprint(json.dumps(${expression}))`;
+  const script = `import json, sys, numpy as np, tarfile\npaths = sys.argv[1:]\nprint(json.dumps(${expression}))`;
   return JSON.parse(run('/usr/bin/python3', ['-c', script, ...paths]));
 }
+
+/**
+ * Python for a function that reads a SigMF pair or archive by its metadata alone. It gives that, and
+ * the frames with I and Q as columns of their own.
+ */
+export const SIGMF_READER = `lambda path: (
+  read := (lambda end: open(path[:-4] + end, 'rb').read()) if path.endswith('-data') else
+    (lambda end: (tar := tarfile.open(path)).extractfile(
+      next(member for member in tar if member.name.endswith('.sigmf-' + end))).read()),
+  meta := json.loads(read('meta')),
+  name := meta['global']['core:datatype'],
+  dtype := np.dtype('<>'[name.endswith('_be')] + name[1] + str(int(name[2:].split('_')[0]) // 8)),
+  width := meta['global']['core:num_channels'] * (1 + (name[0] == 'c')),
+  count := len(data := read('data')) // (dtype.itemsize * width) * width,
+  (meta, np.frombuffer(data, dtype, count).reshape(-1, width)))[-1]`;
 
 export const soxInfo = (path, flag) => Number(run('sox', ['--i', flag, path]));
 

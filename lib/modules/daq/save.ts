@@ -1,10 +1,19 @@
 // `w:save(name)`: the one way in which a script writes files, and only below the output folder.
-import { lstatSync, mkdirSync, mkdtempSync, renameSync, rmSync, statSync } from 'node:fs';
+import {
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  mkdtempSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import type { FileOptions } from '../../../binding.js';
 import type { Span } from '../../captures/capture.js';
 import { calibrationOf, isCalibrated } from '../../dsp/calibration.js';
 import { hasSidecar, sidecarPathOf } from '../../formats/sidecar.js';
+import { dataPathOf } from '../../formats/sigmf/names.js';
 import { containerOf, EXTENSIONS } from '../../formats/table.js';
 import type { LuaArgument } from '../../lua/values.js';
 import { fileOptionsOf } from '../../record/file-options.js';
@@ -41,12 +50,12 @@ export function save(
 ): void {
   const { ring, out } = source;
   const text = checkString('the name', name);
-  const parts = partsOf(text);
+  const parts = partsOf(dataPathOf(text));
   const container = containerOf(text);
   if (!container) throw outOfRange('the name', `one that ends in ${EXTENSIONS}`, text);
   if (out === undefined) throw refusal(text, 'no output folder was given (the option out)');
   const frames = span.samples.length / ring.channels;
-  const withSidecar = span.gap || needsSidecar(ring);
+  const withSidecar = container === 'sigmf' || span.gap || needsSidecar(ring);
 
   let drafts: string | undefined;
   try {
@@ -60,11 +69,13 @@ export function save(
 
     // The old file's sidecar would misdescribe the new one.
     if (hasSidecar(path)) rmSync(sidecarPathOf(path));
-    if (withSidecar && lstatSync(sidecarPathOf(path), { throwIfNoEntry: false })) {
+    // A SigMF archive has taken its own in.
+    const hasNewSidecar = existsSync(sidecarPathOf(draft));
+    if (hasNewSidecar && lstatSync(sidecarPathOf(path), { throwIfNoEntry: false })) {
       const fault = `${show(sidecarPathOf(text))} exists, and is no sidecar; choose another name`;
       throw new RingdaqError('ERR_FILE_EXISTS', fault);
     }
-    if (withSidecar) renameSync(sidecarPathOf(draft), sidecarPathOf(path));
+    if (hasNewSidecar) renameSync(sidecarPathOf(draft), sidecarPathOf(path));
     renameSync(draft, path);
   } catch (error) {
     throw (error as NodeJS.ErrnoException).syscall ? cannotWrite(text, error) : error;

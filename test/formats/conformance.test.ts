@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { ringdaq } from '../../cli/in-process.js';
-import { root } from '../../support/processes.js';
+import { ringdaq } from '../cli/in-process.js';
+import { root } from '../support/processes.js';
 
 const folder = `${root}test/fixtures/conformance/files`;
 const cases = Object.entries(JSON.parse(readFileSync(`${folder}/expected.json`, 'utf8')));
@@ -13,7 +13,7 @@ const WARNINGS = {
   'the time column names no unit and is read as seconds': /no unit, and are read as seconds/,
 };
 
-test.for(cases.filter(([name]) => /\.(txt|csv|lvm)$/.test(name)))('%s', async ([name, wanted]) => {
+test.for(cases)('%s', async ([name, wanted]) => {
   const { rate, rateTolerance = 1e-9, warning, ...figures } = wanted;
   const { code, stdout, stderr } = await ringdaq('stats', `${folder}/${name}`, '--json');
   expect(code, stderr).toBe(0);
