@@ -1,4 +1,5 @@
 // Results go to standard output; diagnostics and the status line to standard error.
+// Whatever is printed here has its control characters spelt out, so that no terminal acts on them.
 import { fstatSync } from 'node:fs';
 import { styleText } from 'node:util';
 
@@ -8,20 +9,24 @@ const NO_WRAP = '\x1b[?7l';
 const WRAP = '\x1b[?7h';
 const REDRAW_MS = 100;
 
+/** Stands for the escape character of our own colours until they are written. No text can guess it. */
+const OWN_ESCAPE = `\uffff${Math.random()}\uffff`;
+
 let statusShown = false;
 
 /** Writes a line of results. */
 export function print(line = ''): void {
-  write(process.stdout, `${line}\n`);
+  writeText(process.stdout, `${line}\n`);
 }
 
 export function printJson(value: unknown): void {
-  print(JSON.stringify(value));
+  // JSON.stringify leaves the controls from 0x7f on as they are.
+  print(JSON.stringify(value).replace(/\p{Cc}/gu, (control) => `\\u00${hexOf(control)}`));
 }
 
 /** Writes a line that is no result, such as progress. */
 export function printDiagnostic(line: string): void {
-  write(process.stderr, `${line}\n`);
+  writeText(process.stderr, `${line}\n`);
 }
 
 export function printWarning(message: string): void {
@@ -32,7 +37,12 @@ export function printError(message: string): void {
   printDiagnostic(`${styled('red', 'error:', process.stderr)} ${message}`);
 }
 
-/** Writes text as it is, from under the status line. */
+/** Writes whole lines, such as those of a help text. */
+export function writeText(stream: NodeJS.WriteStream, text: string): void {
+  write(stream, forTerminal(text));
+}
+
+/** Writes data, or what a script prints, as it is. */
 export function write(stream: NodeJS.WriteStream, text: string | Uint8Array): void {
   hideStatus();
   if (stream.writable) stream.write(text);
@@ -57,14 +67,25 @@ export function styled(
   text: string,
   stream: NodeJS.WriteStream = process.stdout,
 ): string {
-  return stream.isTTY && stream.hasColors() ? styleText(style, text) : text;
+  if (!stream.isTTY || !stream.hasColors()) return text;
+  return styleText(style, spellOut(text), { validateStream: false }).replaceAll('\x1b', OWN_ESCAPE);
 }
 
-/** Users' text on one line, with control characters spelt out so that no terminal acts on them. */
+/** Users' text on one line, and as wide as it will be printed. */
 export function oneLine(text: string): string {
-  return text.replace(/\p{Cc}/gu, (control) =>
-    '\t\n\r'.includes(control) ? ' ' : `\\x${control.charCodeAt(0).toString(16).padStart(2, '0')}`,
-  );
+  return spellOut(text.replace(/[\t\n\r]/g, ' '));
+}
+
+const hexOf = (control: string) => control.charCodeAt(0).toString(16).padStart(2, '0');
+
+function spellOut(text: string): string {
+  return text
+    .replace(/\r\n/g, '\n')
+    .replace(/[^\P{Cc}\t\n]/gu, (control) => `\\x${hexOf(control)}`);
+}
+
+function forTerminal(text: string): string {
+  return spellOut(text).replaceAll(OWN_ESCAPE, '\x1b');
 }
 
 /** A line at the bottom of the terminal that is redrawn until closed. Elsewhere it shows nothing. */
@@ -93,7 +114,7 @@ export class StatusLine implements Disposable {
 }
 
 function showStatus(text: string): void {
-  const line = styled('dim', oneLine(text), process.stderr);
+  const line = forTerminal(styled('dim', oneLine(text), process.stderr));
   process.stderr.write(`${CLEAR_LINE}${NO_WRAP}${line}${WRAP}`);
   statusShown = true;
 }

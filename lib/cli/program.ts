@@ -8,7 +8,7 @@ import { infoCommand } from './info.js';
 import { isInterruption, signalExitCode } from './interrupt.js';
 import { listCommand } from './list.js';
 import { newCommand } from './new.js';
-import { printDiagnostic, printError } from './output.js';
+import { printDiagnostic, printError, writeText } from './output.js';
 import { publishCommand } from './publish.js';
 import { recordCommand } from './record.js';
 import { runCommand } from './run.js';
@@ -45,6 +45,10 @@ function createProgram(): Command {
     .description('High-rate data acquisition: measure, record and watch streams of samples.')
     .version(packageVersion())
     .addHelpText('after', '\nEach command has its own --help, with examples.')
+    .configureOutput({
+      writeOut: (text) => writeText(process.stdout, text),
+      writeErr: (text) => writeText(process.stderr, text),
+    })
     .exitOverride();
   for (const create of commands) program.addCommand(create().copyInheritedSettings(program));
   return program;
