@@ -4,6 +4,7 @@ import { withUsualFormat } from '../formats/read.js';
 import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
 import { FeedTimes, type Opening, type OpenSource, Resources } from '../sources/opening.js';
+import { watchForStalls } from '../sources/stall.js';
 import { type FoundSource, findSource } from '../sources/table.js';
 import { addon } from '../support/addon.js';
 import {
@@ -85,13 +86,12 @@ async function startSource(
   } = given;
   const options = checkOptions({ ...given, format, channels, rate });
   const warnings = new Warnings();
-  const opened = await found.open({
-    options,
-    resources,
-    onConnect,
-    warn: (text) => warnings.add(text),
-  });
+  const opening: Opening = { options, resources, onConnect, warn: (text) => warnings.add(text) };
+  const opened = await found.open(opening);
   const { name, content, timing } = opened;
+  if (options.reconnect && !opened.connection) {
+    warnings.add(`reconnect is for tcp:// and serial://, and has no effect on ${name}`);
+  }
   if (channels !== undefined && channels !== content.channels) {
     throw outOfRange('channels', `${content.channels}, as ${name} says, or left out`, channels);
   }
@@ -121,7 +121,7 @@ async function startSource(
     warnings.passTo(ring);
     const stop = view
       ? stopperOfView(view)
-      : await startFeed(opened, ring, resources, { paced, live });
+      : await startFeed(opened, ring, opening, { paced, live });
     // Starting a source may have changed what it says of itself.
     const { format: encoding, validBits = encoding.bits, recordedAt } = opened.content;
     ring.mapping.provenance = { source: opened.name, format: encoding.name, recordedAt };
@@ -145,9 +145,10 @@ async function startSource(
 async function startFeed(
   opened: OpenSource,
   ring: Ring<NumberArray>,
-  resources: Resources,
+  opening: Opening,
   { paced, live }: { paced: boolean; live: boolean },
 ): Promise<AcquisitionParts['stop']> {
+  const { resources } = opening;
   const { format, bytes, mayEndInPad = false, events } = opened.content;
   // A header that knows its length belongs to a finished file, even if that comes through a pipe.
   const isFinishedFile = opened.timing === 'piped' && bytes !== undefined && !paced;
@@ -165,6 +166,7 @@ async function startFeed(
   });
   resources.add(() => native.stop());
   await opened.start(native, ring);
+  if (isSampledNow && !paced) watchForStalls(opened, native, ring, opening);
   return () => {
     if (resources.released) return;
     // First, or the thread would take the closing of its relay for a failure.
@@ -204,6 +206,8 @@ function checkOptions(options: AcquireOptions): AcquireOptions {
   if (capacity !== undefined) checkInteger('capacity', capacity, 1);
   if (realtime !== undefined) checkBoolean('realtime', realtime);
   if (name !== undefined) checkString('name', name);
+  if (options.reconnect !== undefined) checkBoolean('reconnect', options.reconnect);
+  if (options.stall !== undefined) checkNumber('stall', options.stall, 0);
   if (decimal !== undefined) checkChoice('decimal', decimal, ['.', ',']);
   if (timeColumn !== undefined) checkBoolean('timeColumn', timeColumn);
   if (options.timeUnit !== undefined) checkChoice('timeUnit', options.timeUnit, TIME_UNITS);

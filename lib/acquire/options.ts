@@ -12,7 +12,7 @@ export type SourceEvent =
   | { time: Date | bigint };
 
 /**
- * A path, `-` for standard input, a `tcp://`, `udp://`, `serial://`, `nats://`, `ring:` or `sim:` address, a
+ * A path, `-` for standard input, a `tcp://`, `udp://`, `rtp://`, `serial://`, `nats://`, `ring:` or `sim:` address, a
  * Ring, or a stream or iterable of bytes, typed arrays or CSV text.
  */
 export type AcquireSource =
@@ -44,6 +44,13 @@ export interface AcquireOptions extends StreamDescription, WaitOptions {
   decimate?: number;
   /** Lets other processes open the ring by this name. Linux only. */
   name?: string;
+  /** TCP and serial: open the source again whenever it is lost. Each outage is a gap. */
+  reconnect?: boolean;
+  /**
+   * Milliseconds without a frame after which a live source has stalled, or 0 for never. By default
+   * 3,000, or more for a slow source.
+   */
+  stall?: number;
   /** CSV: the decimal mark, for a file that leaves it open. */
   decimal?: '.' | ',';
   /** CSV: whether the first column is time or an index rather than a channel. */

@@ -11,7 +11,7 @@ import type { WaitOptions } from '../trigger/wait.js';
 import { UsageError } from './command.js';
 import { formatCount } from './format.js';
 import { interruption } from './interrupt.js';
-import { anyNumber, integer, oneOrList, positiveNumber } from './number-options.js';
+import { anyNumber, duration, integer, oneOrList, positiveNumber } from './number-options.js';
 import { oneLine, printDiagnostic, printWarning } from './output.js';
 import { acquireWithNotice } from './waiting.js';
 
@@ -23,7 +23,7 @@ export interface SourceOptions extends Omit<AcquireOptions, 'name' | keyof WaitO
 /** For the argument or option that names the source. */
 export const SOURCE_HELP =
   'a WAV, NPY, SigMF, CSV or raw file, a FIFO or device, - for standard input, tcp://HOST:PORT, ' +
-  'udp://ADDRESS:PORT, serial://DEVICE?baud=N, nats://HOST:PORT/STREAM, ring:NAME or sim:sine|pulses|noise|count';
+  'udp:// or rtp://ADDRESS:PORT, serial://DEVICE?baud=N, nats://HOST:PORT/STREAM, ring:NAME or sim:sine|pulses|noise|count';
 
 const LISTED_LOSSES = 5;
 const WARNING_POLL_MS = 100;
@@ -75,6 +75,11 @@ export function addSourceOptions(command: Command): Command {
     ),
     new Option('--realtime', 'play a file, pipe or simulation at its rate'),
     new Option('--no-realtime', 'read it at full speed'),
+    new Option('--reconnect', 'TCP and serial: open the source again whenever it is lost'),
+    new Option(
+      '--stall <seconds>',
+      'a silence this long is a stall; 0 for never (default: 3, or more for a slow source)',
+    ).argParser((text) => (text === '0' ? 0 : 1000 * duration(text))),
     new Option('--decimal <mark>', 'CSV: the decimal mark, if in doubt').choices(['.', ',']),
     new Option('--time-column', 'CSV: the first column is time or an index'),
     new Option('--no-time-column', 'CSV: the first column is a channel'),

@@ -1,9 +1,16 @@
 // What a source delivers: bytes, and what happens between them.
 import type { NativeGap } from '../../binding.js';
 
+interface Gap extends Omit<NativeGap, 'position'> {
+  /** Its size is not given in frames, but in these bytes of a raw stream. */
+  bytes?: number;
+  /** It is an outage, whose size is reckoned from when the next bytes arrive. */
+  untilNextBytes?: true;
+}
+
 export type StreamEvent =
   /** Frames are missing before the next one. */
-  | { gap: Omit<NativeGap, 'position'> }
+  | { gap: Gap }
   /** The next frame's time, in nanoseconds since 1970, and the rate from there on if measured. */
   | { time: bigint; rate?: number | undefined }
   /** When the next bytes arrived, by the addon's `steadyTime`. */

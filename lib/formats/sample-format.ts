@@ -41,13 +41,14 @@ const ENCODINGS = new Map<string, Encoding>([
   ['mulaw', [Kind.muLaw, 1, Int16Array, 16]],
 ]);
 
-/** From the spellings of ALSA and NumPy. ALSA's S24_LE has four bytes, and its S24_3LE three. */
+/** From the spellings of ALSA, NumPy and RTP. ALSA's S24_LE has four bytes, and its S24_3LE three. */
 const SPELLINGS: [RegExp, string][] = [
   [/^s24_(?=[lb]e$)/, 's24_32'],
   [/^([su]24)_3(?=[lb]e$)/, '$1'],
   [/(?<!^u24)_(?=[lb]e$)/, ''],
   [/^float(?!\d)/, 'f32'],
   [/^float/, 'f'],
+  [/^l(16|24)$/, 's$1be'],
   [/^int/, 's'],
   [/^uint/, 'u'],
   [/^a[-_]law/, 'alaw'],

@@ -43,6 +43,19 @@ export class Address {
     return value === undefined ? undefined : checkInteger(name, value, min, max);
   }
 
+  /** Text as UTF-8, in which `%0A` stands for the byte 0A. Undefined if it is empty. */
+  bytes(name: string, maxLength: number): Uint8Array | undefined {
+    const text = this.string(name);
+    if (!text) return undefined;
+    if (/%(?![\da-f]{2})/i.test(text)) {
+      throw outOfRange(name, 'percent-encoded, as in START%0D%0A, with %25 for a % itself', text);
+    }
+    const parts = text.split(/%(..)/);
+    const bytes = Buffer.concat(parts.map((part, i) => Buffer.from(part, i % 2 ? 'hex' : 'utf8')));
+    if (bytes.length > maxLength) throw outOfRange(name, `at most ${maxLength} bytes long`, text);
+    return bytes;
+  }
+
   /** The first choice is the default. */
   choice<const T extends string>(name: string, choices: readonly T[]): T {
     return checkChoice(name, this.string(name) ?? choices[0], choices);

@@ -1,5 +1,6 @@
 // The way of every byte stream into the ring. JavaScript reads the header, if there is one. Then a
 // native thread takes the descriptor over, or else is passed the bytes through a relay.
+import type { Framing } from '../../binding.js';
 import { ByteReader } from '../formats/byte-reader.js';
 import type { Content } from '../formats/content.js';
 import type { Piece } from '../formats/pieces.js';
@@ -7,13 +8,20 @@ import { readContent } from '../formats/read.js';
 import { completeContent, emptyTableOf, optionsFor, sidecarOf } from '../formats/recording.js';
 import type { ByteInput } from './byte-input.js';
 import type { Opening, OpenSource } from './opening.js';
+import { payloadBytesOf } from './packets.js';
 import { createRelay, relayFromEventLoop } from './relay.js';
 import { relayFile } from './stored.js';
+
+interface ByteOptions {
+  /** One that has begun to read the input. */
+  reader?: ByteReader;
+  framing?: Framing | undefined;
+}
 
 export async function openBytes(
   input: ByteInput,
   opening: Opening,
-  reader = new ByteReader(input.name, input),
+  { reader = new ByteReader(input.name, input), framing }: ByteOptions = {},
 ): Promise<OpenSource> {
   const { warn, resources } = opening;
   opening.onConnect?.(reader.seen);
@@ -27,7 +35,7 @@ export async function openBytes(
     timing: input.timing,
     content,
     async start(this: OpenSource, source, ring) {
-      if (!content.samples && input.handOver?.(source, reader.ahead)) return;
+      if (!content.samples && input.handOver?.(source, reader.ahead, framing)) return;
       const { name, own: descriptor, file } = input;
       const samples: AsyncIterable<Piece> = content.samples ?? reader.rest();
       if (descriptor && file) {
@@ -35,9 +43,9 @@ export async function openBytes(
         return relayFile(stored, source, ring, { ...opening, options });
       }
       this.needsEventLoop = true;
-      this.beforeStop = () => queuedFrameBytes(input, content);
+      this.beforeStop = () => queuedFrameBytes(input, content, framing);
       const relay = createRelay(resources);
-      source.relay(relay.handle);
+      source.relay(relay.handle, undefined, framing);
       void relayFromEventLoop(samples, relay.writer(), source, resources);
     },
   };
@@ -49,11 +57,15 @@ function framesOf({ samples, bytes = Infinity, channels, format }: Content, inpu
 }
 
 /** Text has a frame in each line. */
-function queuedFrameBytes(input: ByteInput, { samples, channels, format }: Content): number {
+function queuedFrameBytes(
+  input: ByteInput,
+  { samples, channels, format }: Content,
+  framing?: Framing,
+): number {
   let bytes = 0;
   for (const piece of input.takeQueued?.() ?? []) {
     const lines = () => piece.reduce((count, byte) => count + Number(byte === 0x0a), 0);
     bytes += samples ? lines() * channels * format.bytes : piece.length;
   }
-  return bytes;
+  return framing ? Math.floor(bytes / framing.packetBytes) * payloadBytesOf(framing) : bytes;
 }

@@ -32,7 +32,7 @@ export async function openChunks(chunks: Chunks, opening: Opening): Promise<Open
     else if (input.kind && input.kind !== BYTES) format = formatOfArray(input.kind).name;
   }
   input.format = format;
-  return openBytes(input, { ...opening, options: { ...opening.options, format } }, reader);
+  return openBytes(input, { ...opening, options: { ...opening.options, format } }, { reader });
 }
 
 export class ChunkInput implements ByteInput {

@@ -1,13 +1,12 @@
 // Inputs that a native thread can take over.
 import { setTimeout as delay } from 'node:timers/promises';
-import type { NativeSource } from '../../binding.js';
+import type { Framing, NativeSource } from '../../binding.js';
 import { isBytes, type Piece } from '../formats/pieces.js';
 import { formatOf } from '../formats/sample-format.js';
-import { checkGap } from '../ring/losses.js';
 import { RingReader } from '../ring/reader.js';
 import { Ring } from '../ring/ring.js';
 import { addon } from '../support/addon.js';
-import type { ByteInput } from './byte-input.js';
+import { type ByteInput, lossOfBytes } from './byte-input.js';
 import type { Descriptor } from './descriptor.js';
 import { FeedTimes, lostSource, type Opening } from './opening.js';
 
@@ -73,13 +72,13 @@ export class WaitingInput implements ByteInput {
   /** What `next` gives before it reads on. */
   #due: Piece[] = [];
 
-  /** @param endless Whether its end means that the device is gone. */
+  /** @param isSerial Whether it marks its errors, and its end means that the device is gone. */
   constructor(
     readonly name: string,
     readonly timing: ByteInput['timing'],
     private readonly descriptor: Descriptor,
     private readonly opening: Opening,
-    private readonly endless = false,
+    private readonly isSerial = false,
   ) {}
 
   async next(): Promise<Piece | undefined> {
@@ -89,7 +88,7 @@ export class WaitingInput implements ByteInput {
     return this.#due.shift();
   }
 
-  handOver(source: NativeSource, head: Uint8Array): boolean {
+  handOver(source: NativeSource, head: Uint8Array, framing?: Framing): boolean {
     const prefetcher = this.#prefetcher;
     // Its thread may be in the middle of a message, whose rest no other could read.
     if (prefetcher && addon().isMessageSocket(this.descriptor.number)) return false;
@@ -98,7 +97,7 @@ export class WaitingInput implements ByteInput {
     if (prefetcher?.reader.error) return false;
     const bytes = Buffer.concat([head, ...queued]);
     prefetcher?.ring.close();
-    source.readStream(this.descriptor.number, this.name, bytes, this.endless);
+    source.readStream(this.descriptor.number, this.name, bytes, this.isSerial, framing);
     this.descriptor.close();
     return true;
   }
@@ -114,10 +113,11 @@ export class WaitingInput implements ByteInput {
   #takeArrival(reader: RingReader<Uint8Array>): Piece[] {
     const { available, events, position } = reader;
     const pieces: Piece[] = [];
-    if (events.hasGapIn(position, position + 1)) {
-      // Bytes of text make no known number of frames.
-      this.opening.warn(`${this.name} overran, so an unknown number of rows is cut or missing`);
-      pieces.push({ gap: checkGap(0, 'kernel-drop') });
+    for (const { frames, cause } of events.lossesIn(position, position + 1)) {
+      if (cause === 'kernel-drop') {
+        this.opening.warn(`${this.name} overran, so frames may be cut, missing or misaligned`);
+      }
+      pieces.push(lossOfBytes(frames, cause, this.opening.options));
     }
     const arrival = events.timeAt(position);
     if (arrival !== undefined) pieces.push({ arrival });
@@ -138,7 +138,7 @@ export class WaitingInput implements ByteInput {
       countsUnread: false,
     });
     resources.add(() => source.stop());
-    source.readStream(this.descriptor.number, this.name, new Uint8Array(), this.endless);
+    source.readStream(this.descriptor.number, this.name, new Uint8Array(), this.isSerial);
     return { source, ring, reader: new RingReader(ring.mapping, { from: 0, keepsEvents: true }) };
   }
 }

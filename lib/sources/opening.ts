@@ -12,6 +12,8 @@ import { messageOf, RingdaqError } from '../support/errors.js';
 export interface SourceOptions extends ReadOptions {
   capacity?: number | undefined;
   name?: string | undefined;
+  reconnect?: boolean | undefined;
+  stall?: number | undefined;
 }
 
 export interface Opening {
@@ -27,6 +29,13 @@ export interface Opening {
 /** Numbers Feed::Times in native/io/feed.h. */
 export const FeedTimes = { none: 0, ofDay: 1, steady: 2 } as const;
 
+/** The link to a device, which is made again whenever it is lost. */
+export interface Connection {
+  readonly isOpen: boolean;
+  /** Takes it for lost. */
+  drop(reason: string): void;
+}
+
 export interface OpenSource {
   /** For people. */
   name: string;
@@ -38,6 +47,8 @@ export interface OpenSource {
   needsEventLoop?: boolean;
   /** Whether its frames have no times but those that it passes on, even though it is live. */
   hasOwnTimes?: boolean;
+  /** For a source that reconnects. */
+  connection?: Connection;
   /** For a source that is a ring already: a view of it, if that can stand in for a ring of our own. */
   view?(
     description: StreamDescription & { rate?: number },

@@ -19,6 +19,8 @@ export const MessageKind = {
   stamp: 4,
   arrival: 5,
   rate: 6,
+  lostBytes: 7,
+  outage: 8,
 } as const;
 
 export function messageHeader(kind: number, value: number | bigint, detail = 0): Uint8Array {
@@ -39,8 +41,11 @@ export function messageOfPiece(piece: Piece): Uint8Array[] {
     return [messageHeader(MessageKind.rate, bits), stamp];
   }
   if ('arrival' in piece) return [messageHeader(MessageKind.arrival, piece.arrival)];
-  const { frames, cause, estimated } = piece.gap;
-  return [messageHeader(MessageKind.gap, frames, 2 * cause + Number(estimated))];
+  const { frames, cause, estimated, bytes, untilNextBytes } = piece.gap;
+  if (untilNextBytes) return [messageHeader(MessageKind.outage, 0)];
+  const detail = 2 * cause + Number(estimated);
+  if (bytes) return [messageHeader(MessageKind.lostBytes, bytes, detail)];
+  return [messageHeader(MessageKind.gap, frames, detail)];
 }
 
 export function createRelay(resources: Resources, capacity = RELAY_BYTES): Ring<Uint8Array> {

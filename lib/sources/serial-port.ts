@@ -24,6 +24,7 @@ export function serialPortOf(address: Address, defaultBaud?: number): SerialPort
     stopBits: address.integer('stopBits', 1, 2) ?? 1,
     parity: address.choice('parity', ['none', 'even', 'odd']),
     rtsCts: address.choice('flow', ['none', 'rtscts']) === 'rtscts',
+    marksErrors: false,
   };
   address.checkUsed();
   if (baud === undefined || address.target === '') {
@@ -81,7 +82,7 @@ export async function openSerialStream(port: SerialPort, access: number): Promis
 
 /** The portable core has no calls for terminals. */
 function configureWithStty(descriptor: number, { name, line }: SerialPort): void {
-  const { baud, dataBits, stopBits, parity, rtsCts } = line;
+  const { baud, dataBits, stopBits, parity, rtsCts, marksErrors } = line;
   const flag = (setting: string, on: boolean) => (on ? setting : `-${setting}`);
   const settings = [
     ...`${baud} raw -echo -iexten clocal cread cs${dataBits}`.split(' '),
@@ -89,6 +90,7 @@ function configureWithStty(descriptor: number, { name, line }: SerialPort): void
     flag('parenb', parity !== 'none'),
     flag('parodd', parity === 'odd'),
     flag('crtscts', rtsCts),
+    ...['ignbrk', 'inpck', 'parmrk'].map((setting) => flag(setting, marksErrors)),
   ];
   const { spawnSync } = process.getBuiltinModule('node:child_process');
   const { status, stderr, error } = spawnSync('stty', settings, {

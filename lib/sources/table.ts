@@ -10,7 +10,7 @@ import { openNamedRing, openRingObject } from './ring.js';
 import { openSerial } from './serial.js';
 import { openSimulation } from './sim.js';
 import { openTcp } from './tcp.js';
-import { openUdp } from './udp.js';
+import { openRtp, openUdp } from './udp.js';
 
 type Opened = OpenSource | Promise<OpenSource>;
 
@@ -19,6 +19,7 @@ const SCHEMES = new Map<string, (address: Address, opening: Opening) => Opened>(
   ['ring', openNamedRing],
   ['tcp', openTcp],
   ['udp', openUdp],
+  ['rtp', openRtp],
   ['serial', openSerial],
   ['nats', async (address, opening) => (await import('./nats.js')).openNats(address, opening)],
 ]);
@@ -49,7 +50,7 @@ export function findSource(source: unknown): FoundSource {
       const withoutLogin = text.replace(/\/\/.*@/s, '//');
       throw outOfRange(
         'source',
-        'a path, -, or tcp://, udp://, serial://, nats://, ring: or sim:',
+        'a path, -, or tcp://, udp://, rtp://, serial://, nats://, ring: or sim:',
         withoutLogin,
       );
     }

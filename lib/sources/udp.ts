@@ -3,8 +3,9 @@ import type { NativeSource, PacketLayout } from '../../binding.js';
 import { formatOf } from '../formats/sample-format.js';
 import { fileFormatNamed } from '../formats/table.js';
 import { addon } from '../support/addon.js';
-import { invalidType, outOfRange } from '../support/errors.js';
+import { invalidType } from '../support/errors.js';
 import type { Address } from './address.js';
+import { type Membership, membershipOf } from './multicast.js';
 import { readQueued } from './node-socket.js';
 import {
   cannotOpen,
@@ -13,12 +14,18 @@ import {
   type OpenSource,
   type Resources,
 } from './opening.js';
+import { layoutOf, MAX_DATAGRAM_BYTES } from './packets.js';
 import { createRelay, HEADER_BYTES, MessageKind, messageHeader } from './relay.js';
 
 const BUFFER_BYTES = 32 << 20;
 const RELAY_BYTES = 16 << 20;
-const MAX_PACKET_BYTES = 65_535;
-const MULTICAST = /^(2(2[4-9]|3\d)\.|ff[\da-f]{2}:)/i;
+const RTP: PacketLayout = {
+  headerBytes: 0,
+  counterOffset: 0,
+  counterBytes: 0,
+  bigEndian: true,
+  rtp: true,
+};
 
 interface Receiver {
   name: string;
@@ -26,14 +33,36 @@ interface Receiver {
   port: number;
   bufferBytes: number;
   layout: PacketLayout;
+  membership: Membership | undefined;
 }
 
-export async function openUdp(address: Address, opening: Opening): Promise<OpenSource> {
+export function openUdp(address: Address, opening: Opening): Promise<OpenSource> {
+  return openDatagrams(address, opening, layoutOf(address));
+}
+
+export function openRtp(address: Address, opening: Opening): Promise<OpenSource> {
+  const { format } = opening.options;
+  if (!format || fileFormatNamed(format)) {
+    throw invalidType('format', 'given for RTP: s16be for L16, or s24be for L24', format);
+  }
+  const { bytes, bigEndian } = formatOf(format);
+  if (bytes > 1 && !bigEndian) {
+    opening.warn(`The samples are read as ${format}, although those of RTP are usually big-endian`);
+  }
+  return openDatagrams(address, opening, RTP);
+}
+
+async function openDatagrams(
+  address: Address,
+  opening: Opening,
+  layout: PacketLayout,
+): Promise<OpenSource> {
   const { format, channels = 1 } = opening.options;
   const { host, port } = address.endpoint(0);
-  const nameAt = (bound: number) => `udp://${host.includes(':') ? `[${host}]` : host}:${bound}`;
+  const nameAt = (bound: number) =>
+    `${address.scheme}://${host.includes(':') ? `[${host}]` : host}:${bound}`;
   const name = nameAt(port);
-  const layout = layoutOf(address);
+  const wantedInterface = address.string('interface');
   const bufferBytes = address.integer('buffer', 1024, 2 ** 30) ?? BUFFER_BYTES;
   address.checkUsed();
   if (!format || fileFormatNamed(format)) {
@@ -43,8 +72,9 @@ export async function openUdp(address: Address, opening: Opening): Promise<OpenS
   const ip = await resolveHost(host).catch((error) => {
     throw cannotOpen(name, error);
   });
-  if (MULTICAST.test(ip)) throw cannotOpen(name, 'multicast groups are not supported');
-  const receiver = { name, ip, port, bufferBytes, layout };
+  const membership = membershipOf(ip, wantedInterface);
+  const joinOn = membership && (membership.name ?? '');
+  const receiver = { name, ip, port, bufferBytes, layout, membership };
   return {
     name,
     timing: 'clocked',
@@ -53,7 +83,10 @@ export async function openUdp(address: Address, opening: Opening): Promise<OpenS
     async start(this: OpenSource, source) {
       const { bound, beforeStop } = addon().portable
         ? await receiveThroughNode(receiver, source, opening.resources)
-        : { bound: source.receiveUdp(ip, port, bufferBytes, layout), beforeStop: undefined };
+        : {
+            bound: source.receiveUdp(ip, port, bufferBytes, layout, joinOn),
+            beforeStop: undefined,
+          };
       this.name = nameAt(bound);
       this.beforeStop = beforeStop;
     },
@@ -66,28 +99,9 @@ async function resolveHost(host: string): Promise<string> {
   return (found.find(({ family }) => family === 4) ?? found[0]).address;
 }
 
-function layoutOf(address: Address): PacketLayout {
-  const counter = address.string('counter');
-  const [, bits, order] = /^u(8|(?:16|24|32|48|64)(?=[lb]e))([lb]e)?$/.exec(counter ?? '') ?? [];
-  if (counter !== undefined && bits === undefined) {
-    throw outOfRange(
-      'counter',
-      'u8, or like u16le or u32be with 16, 24, 32, 48 or 64 bits',
-      counter,
-    );
-  }
-  const counterBytes = Number(bits ?? 0) / 8;
-  const counterOffset = counter
-    ? (address.integer('counterOffset', 0, MAX_PACKET_BYTES - 8) ?? 0)
-    : 0;
-  const counterEnd = counterOffset + counterBytes;
-  const headerBytes = address.integer('header', counterEnd, MAX_PACKET_BYTES) ?? counterEnd;
-  return { headerBytes, counterOffset, counterBytes, bigEndian: order === 'be' };
-}
-
 /** The portable build: passes datagrams to the source's thread, as native/io/relay.h describes. */
 async function receiveThroughNode(
-  { name, ip, port, bufferBytes, layout }: Receiver,
+  { name, ip, port, bufferBytes, layout, membership }: Receiver,
   source: NativeSource,
   resources: Resources,
 ): Promise<{ bound: number; beforeStop(): number }> {
@@ -96,11 +110,17 @@ async function receiveThroughNode(
   source.relay(ring.handle, layout);
   const socket = process
     .getBuiltinModule('node:dgram')
-    .createSocket(ip.includes(':') ? 'udp6' : 'udp4');
+    .createSocket({ type: ip.includes(':') ? 'udp6' : 'udp4', reuseAddr: Boolean(membership) });
   resources.add(() => socket.close());
-  await once(socket.bind({ address: ip, port, exclusive: true }), 'listening').catch((error) => {
-    throw cannotOpen(name, error);
-  });
+  try {
+    // Windows cannot bind to a group. Elsewhere that keeps other groups on the same port out.
+    const address = membership && process.platform === 'win32' ? undefined : ip;
+    await once(socket.bind({ address, port, exclusive: true }), 'listening');
+    if (membership) socket.addMembership(ip, membership.address);
+  } catch (error) {
+    const hasNoRoute = (error as NodeJS.ErrnoException).code === 'ENODEV';
+    throw cannotOpen(name, hasNoRoute ? 'no route leads to that group. Give the interface' : error);
+  }
   for (let bytes = bufferBytes; bytes >= 1024; bytes >>= 1) {
     try {
       socket.setRecvBufferSize(bytes);
@@ -124,7 +144,7 @@ async function receiveThroughNode(
       const reportIfRoom = (hasRoom: boolean) => hasRoom && reportDrops();
       // It fails only if the source was stopped meanwhile.
       writer
-        .wait(2 * MAX_PACKET_BYTES)
+        .wait(2 * MAX_DATAGRAM_BYTES)
         .then(reportIfRoom)
         .catch(() => {});
     }

@@ -57,11 +57,36 @@ io::PacketLayout to_layout(const Fields& fields) {
       .counter_offset = fields.integer<size_t>("counterOffset", 65535),
       .counter_bytes = fields.integer<size_t>("counterBytes", 8),
       .big_endian = to_boolean(fields["bigEndian"]),
+      .rtp = to_boolean(fields["rtp"]),
   };
   if (layout.counter_offset + layout.counter_bytes > layout.header_bytes) {
     throw wrong_argument("a counter within the header");
   }
   return layout;
+}
+
+std::vector<std::byte> to_bytes(Napi::Value value) {
+  const View view = to_view(value);
+  return {view.data, view.data + view.bytes()};
+}
+
+std::optional<io::Framing> to_framing(Napi::Value value) {
+  if (value.IsUndefined()) return std::nullopt;
+  const Fields fields(value);
+  io::Framing framing{
+      .layout = to_layout(Fields(fields["layout"])),
+      .packet_bytes = fields.integer<size_t>("packetBytes", 1 << 20),
+      .trailer_bytes = fields.integer<size_t>("trailerBytes", 65535),
+      .sync = to_bytes(fields["sync"]),
+      .checksum = fields.integer("checksum", io::Checksum::Crc32),
+      .checksum_big_endian = to_boolean(fields["checksumBigEndian"]),
+  };
+  if (framing.sync.size() > framing.layout.header_bytes ||
+      io::size_of(framing.checksum) > framing.trailer_bytes ||
+      framing.layout.header_bytes + framing.trailer_bytes >= framing.packet_bytes) {
+    throw wrong_argument("a packet that holds its parts");
+  }
+  return framing;
 }
 
 class SourceBinding {
@@ -74,16 +99,18 @@ class SourceBinding {
   }
 
   void read_stream(Args args) {
-    const View head = to_view(args[2]);
     start(io::read_stream(to_descriptor(args[0]), {.name = to_string(args[1]),
-                                                   .head = {head.data, head.data + head.bytes()},
-                                                   .endless = to_boolean(args[3])}));
+                                                   .head = to_bytes(args[2]),
+                                                   .is_serial = to_boolean(args[3]),
+                                                   .framing = to_framing(args[4])}));
   }
 
   double receive_udp(Args args) {
     io::UdpOptions options{.address = to_string(args[0]),
                            .port = static_cast<uint16_t>(to_integer(args[1], 65535)),
                            .buffer_bytes = static_cast<int>(to_integer(args[2], INT_MAX)),
+                           .is_group = !args[4].IsUndefined(),
+                           .interface_name = args[4].IsUndefined() ? "" : to_string(args[4]),
                            .layout = to_layout(Fields(args[3]))};
     // A page fault costs more than the packets that fill the page, and a sender does not wait.
     if (feed_) feed_->page_in();
@@ -104,7 +131,7 @@ class SourceBinding {
   void relay(Args args) {
     const auto layout =
         args[1].IsUndefined() ? std::nullopt : std::optional(to_layout(Fields(args[1])));
-    start(io::relay(Ring::open(to_integer(args[0])), layout));
+    start(io::relay(Ring::open(to_integer(args[0])), {layout, to_framing(args[2])}));
   }
 
   void simulate(Args args) {
@@ -121,6 +148,8 @@ class SourceBinding {
   }
 
   bool finished(Args) { return source_ ? source_->finished() : !feed_; }
+
+  bool is_waiting(Args) { return source_ && source_->is_waiting(); }
 
   void stop(Args args) {
     if (source_) source_->stop(to_optional_integer(args[0]).value_or(0));
@@ -154,7 +183,8 @@ void configure_serial(Args args) {
                         .stop_bits = fields.integer("stopBits", 2),
                         .parity = parity != "none",
                         .odd = parity == "odd",
-                        .rts_cts = to_boolean(fields["rtsCts"])});
+                        .rts_cts = to_boolean(fields["rtsCts"]),
+                        .marks_errors = to_boolean(fields["marksErrors"])});
 }
 
 }  // namespace
@@ -168,6 +198,7 @@ void export_source(Napi::Object exports) {
       .method<&SourceBinding::relay>("relay")
       .method<&SourceBinding::simulate>("simulate")
       .method<&SourceBinding::finished>("finished")
+      .method<&SourceBinding::is_waiting>("isWaiting")
       .method<&SourceBinding::stop>("stop")
       .define(exports, "Source");
   define_function<is_message_socket>(exports, "isMessageSocket");

@@ -31,6 +31,19 @@ export interface PacketLayout {
   /** 0 without a counter. */
   counterBytes: number;
   bigEndian: boolean;
+  /** The header is RTP's, and the fields above are not used. */
+  rtp: boolean;
+}
+
+/** native/io/packet_layout.h explains these. */
+export interface Framing {
+  layout: PacketLayout;
+  packetBytes: number;
+  trailerBytes: number;
+  sync: Uint8Array;
+  /** Numbers io::Checksum. */
+  checksum: number;
+  checksumBigEndian: boolean;
 }
 
 export interface Simulation {
@@ -50,20 +63,39 @@ export interface SerialOptions {
   stopBits: number;
   parity: 'none' | 'even' | 'odd';
   rtsCts: boolean;
+  /** Whether bytes with a parity or framing error are marked, as native/io/serial_marks.h says. */
+  marksErrors: boolean;
 }
 
 /** A ring's writer. One of the methods before `finished` starts its thread, which ends the ring's stream. */
 export interface NativeSource {
   /** Passes on `head`, and then reads a duplicate of the descriptor. Not in the portable build. */
-  readStream(descriptor: number, name: string, head: Uint8Array, endless: boolean): void;
-  /** Gives the port that it has bound. Not in the portable build. */
-  receiveUdp(address: string, port: number, bufferBytes: number, layout: PacketLayout): number;
+  readStream(
+    descriptor: number,
+    name: string,
+    head: Uint8Array,
+    isSerial: boolean,
+    framing?: Framing,
+  ): void;
+  /**
+   * Gives the port that it has bound. Not in the portable build.
+   * @param joinOn For a multicast group: the name of an interface, or `''` to go by the routes.
+   */
+  receiveUdp(
+    address: string,
+    port: number,
+    bufferBytes: number,
+    layout: PacketLayout,
+    joinOn?: string,
+  ): number;
   copyRing(ringHandle: number, lossy: boolean, from?: number): void;
   decimateRing(ringHandle: number, factor: number): void;
   /** native/io/relay.h says what the ring holds. */
-  relay(ringHandle: number, layout?: PacketLayout): void;
+  relay(ringHandle: number, datagrams?: PacketLayout, framing?: Framing): void;
   simulate(simulation: Simulation): void;
   finished(): boolean;
+  /** Whether a full ring holds it back. */
+  isWaiting(): boolean;
   /** Ends the stream and joins the thread. `unreadBytes` have arrived, but were not relayed. */
   stop(unreadBytes?: number): void;
 }

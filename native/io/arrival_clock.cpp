@@ -73,6 +73,15 @@ ArrivalClock::Corrections ArrivalClock::finish() {
   return pauses;
 }
 
+uint64_t ArrivalClock::frames_missed(const Block& block) const {
+  if (nominal_period_ == 0 || !published_) return 0;
+  const double last_index = first_index_of(block) + static_cast<double>(block.frames) - 1;
+  const double delay = static_cast<double>(block.arrival - *epoch_) - published_->at(last_index);
+  // The line must not pass the arrival, however the gap is then counted along it.
+  const double period = std::max(published_->period, trusted_period_);
+  return static_cast<uint64_t>(std::clamp(delay / period, 0.0, 0x1p48));
+}
+
 ArrivalClock::Corrections ArrivalClock::stamp_arrival(const Block& block, double time) {
   const bool is_first = std::exchange(is_starting_, false);
   if (!is_first && time - published_->through.time < kArrivalResolution) return {};

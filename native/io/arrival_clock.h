@@ -44,7 +44,11 @@ class ArrivalClock {
   // At the end of the stream: the stamps for pauses that are suspected, but not yet confirmed.
   Corrections finish();
 
-  // After a gap of unknown size, which makes the earlier arrivals useless.
+  // How many frames, beyond those known to be lost, the device has had time for before this block.
+  // 0 without a rate, and before the first block.
+  uint64_t frames_missed(const Block& block) const;
+
+  // After a gap whose size was not counted, which makes the earlier arrivals useless.
   void restart() { is_starting_ = true; }
 
  private:

@@ -5,10 +5,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "io/packet_stream.h"
+#include "io/packet_layout.h"
 #include "io/producer.h"
 
 namespace ringdaq::io {
@@ -16,7 +17,9 @@ namespace ringdaq::io {
 struct StreamOptions {
   std::string name;             // for messages
   std::vector<std::byte> head;  // bytes that were read from the descriptor already
-  bool endless = false;         // its end means that the device is gone
+  // A serial port that marks its errors. Its end means that the device is gone.
+  bool is_serial = false;
+  std::optional<Framing> framing;
 };
 
 // Whether it is a socket of datagrams or packets, rather than of a stream.
@@ -29,6 +32,8 @@ struct UdpOptions {
   std::string address;  // numeric
   uint16_t port = 0;    // 0 for any free one
   int buffer_bytes = 0;
+  bool is_group = false;       // the address is a multicast group, which is joined
+  std::string interface_name;  // to join it on, or empty for the one that the routes give
   PacketLayout layout;
 };
 
@@ -42,9 +47,11 @@ struct SerialOptions {
   bool parity = false;
   bool odd = false;
   bool rts_cts = false;
+  bool marks_errors = false;  // see SerialMarks
 };
 
-// Locks a terminal, and makes it pass on every byte unchanged. Throws ERR_SOURCE_OPEN.
+// Locks a terminal, and makes it pass on every byte. Throws ERR_SOURCE_OPEN, also if the
+// driver does not take a setting.
 void configure_serial(int descriptor, const std::string& name, const SerialOptions& options);
 
 }  // namespace ringdaq::io

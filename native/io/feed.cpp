@@ -62,7 +62,10 @@ bool Feed::open_block(Deadline deadline) {
   // Waiting for more than one frame would deadlock with a reader that waits for a full ring.
   while ((reserved_ = writer_.reserve(block_frames_)).empty()) {
     held_back_ = true;
-    if (writer_.wait(1, deadline) != WaitResult::Ready) return false;
+    is_waiting_ = true;
+    const WaitResult result = writer_.wait(1, deadline);
+    is_waiting_ = false;
+    if (result != WaitResult::Ready) return false;
   }
   const size_t frames = reserved_.size() / writer_.ring().frame_bytes();
   block_ = encoded_.empty() ? reserved_ : std::span(encoded_).first(frames * frame_bytes_);
@@ -110,6 +113,7 @@ void Feed::publish() {
   if (paced()) stop_signal_.wait([this] { return stopped_.load(); }, due());
   if (live_times_) {
     const Time arrival = arrival_ && !paced() ? *arrival_ : steady_time();
+    if (in_outage_) log_outage(frames, arrival);
     live_times_->stamp(frames, arrival, std::exchange(held_back_, false));
   }
   commit(frames);
@@ -195,6 +199,24 @@ void Feed::gap(uint64_t frames, GapCause cause, bool estimated) {
   writer_.gap(frames, cause, estimated);
 }
 
+void Feed::outage() {
+  publish();
+  split_.clear();
+  unwanted_ = 0;
+  if (!live_times_) return writer_.gap(0, GapCause::Outage);
+  live_times_->finish();
+  in_outage_ = true;
+}
+
+// `frames` are the first after it.
+void Feed::log_outage(uint64_t frames, Time arrival) {
+  const uint64_t missed = live_times_->frames_missed(frames, arrival);
+  in_outage_ = false;
+  elapsed_frames_ += missed;
+  writer_.gap(missed, GapCause::Outage, missed > 0);
+  live_times_->restart();
+}
+
 void Feed::count_unread() {
   const uint64_t bytes = unread_ + unread_elsewhere_;
   // A last frame that has not arrived whole is not lost. The stream just ends before it.
@@ -240,6 +262,7 @@ uint64_t Feed::drop_overdue() {
 void Feed::finish(const std::optional<Error>& failure) {
   publish();
   if (options_.counts_unread) count_unread();
+  if (live_times_ && in_outage_) log_outage(0, steady_time());
   if (live_times_) live_times_->finish();
   if (!stopped_) log_listed_events();  // a recording may end with a gap
   if (split_.size() == 1 && may_be_pad(split_)) {

@@ -19,7 +19,7 @@
 namespace ringdaq::io {
 
 // Turns a source's bytes into a ring's frames: joins split frames, decodes, paces, and logs gaps
-// and times. Bytes that need no decoding go straight into the ring. Source thread, except stop().
+// and times. Bytes that need no decoding go straight into the ring. Source thread, unless noted.
 class Feed {
  public:
   // Which times frames get, unless the source gives some. See LiveTimes.
@@ -44,6 +44,8 @@ class Feed {
   static constexpr auto kPatience = std::chrono::milliseconds(50);
 
   Feed(std::shared_ptr<Ring> ring, Options options);
+
+  const std::string& name() const { return options_.name; }
 
   // The size of a frame as the source encodes it.
   size_t frame_bytes() const { return frame_bytes_; }
@@ -76,6 +78,9 @@ class Feed {
   void lose(uint64_t bytes, GapCause cause, bool estimated = false);
   // The same for whole frames, or with 0 for an unknown number of them.
   void gap(uint64_t frames, GapCause cause, bool estimated);
+  // The source is away from here on. The gap is logged when it is back, or at the end, with a size
+  // that is reckoned from the time and the rate.
+  void outage();
   // At a stop: so many bytes have arrived, and will not be passed on. The feed takes none after
   // them.
   void leave_unread(uint64_t bytes) { unread_ += bytes; }
@@ -104,6 +109,9 @@ class Feed {
   // Ends it at once.
   void fail(const Error& error) { writer_.fail(error.code(), error.what()); }
 
+  // Whether it is waiting for room in the ring. Any thread.
+  bool is_waiting() const { return is_waiting_; }
+
   // Makes the feed done, and ends its waits. `unread_bytes` have arrived, but will never reach the
   // producer. Any thread.
   void stop(uint64_t unread_bytes = 0);
@@ -113,6 +121,7 @@ class Feed {
   bool may_be_pad(std::span<const std::byte> unpublished) const;
   void commit(size_t frames);
   std::optional<uint64_t> log_listed_events();
+  void log_outage(uint64_t frames, Time arrival);
   void count_unread();
   void warn_of_header();
 
@@ -132,6 +141,8 @@ class Feed {
   std::optional<LiveTimes> live_times_;
   std::optional<Time> arrival_;
   bool held_back_ = false;  // this block had to wait for room
+  std::atomic<bool> is_waiting_{false};
+  bool in_outage_ = false;
 
   std::optional<Deadline> start_;
   uint64_t elapsed_frames_ = 0;  // published or lost

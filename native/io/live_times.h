@@ -21,6 +21,10 @@ class LiveTimes {
 
   // Before `frames` are committed. `arrival` is a steady_time().
   void stamp(uint64_t frames, Time arrival, bool held_back);
+  // See ArrivalClock::frames_missed.
+  uint64_t frames_missed(uint64_t frames, Time arrival) const {
+    return clock_.frames_missed({writer_.position(), writer_.lost(), frames, arrival});
+  }
   void restart();
   void finish() { log(clock_.finish()); }
 

@@ -7,9 +7,6 @@
 namespace ringdaq::io {
 namespace {
 
-// No network loses more in one gap. The sender has restarted from some other number.
-constexpr uint64_t kLongestGap = uint64_t{1} << 31;
-
 // Samples the start, middle and end: enough to tell a repeated packet from a new one.
 uint64_t fingerprint_of(std::span<const std::byte> payload) {
   const size_t width = std::min<size_t>(8, payload.size());
@@ -26,23 +23,15 @@ uint64_t fingerprint_of(std::span<const std::byte> payload) {
 
 }  // namespace
 
-PacketStream::PacketStream(Feed& feed, PacketLayout layout)
-    : feed_(feed),
-      layout_(layout),
-      counter_mask_(layout.counter_bytes < 8 ? (uint64_t{1} << 8 * layout.counter_bytes) - 1
-                                             : ~uint64_t{0}) {
-  feed_.cannot_wait();
-}
-
 void PacketStream::accept(std::span<const std::byte> packet) {
   if (packet.size() < layout_.header_bytes) {
     feed_.warn("Packets shorter than the header were ignored");
     return;
   }
   const auto payload = packet.subspan(layout_.header_bytes);
-  if (layout_.counter_bytes && !is_in_order(read_counter(packet), fingerprint_of(payload))) return;
-  if (payload.empty()) return;
-  payload_bytes_ = payload.size();
+  if (layout_.counter_bytes && !is_in_order(layout_.counter_of(packet), fingerprint_of(payload))) {
+    return;
+  }
   deliver(payload);
 }
 
@@ -53,13 +42,13 @@ void PacketStream::dropped(uint64_t packets, GapCause cause) {
 }
 
 bool PacketStream::is_in_order(uint64_t counter, uint64_t fingerprint) {
-  const uint64_t ahead = (counter - expected_) & counter_mask_;
-  const uint64_t behind = (expected_ - counter) & counter_mask_;
+  const uint64_t ahead = layout_.steps(expected_, counter);
+  const uint64_t behind = layout_.steps(counter, expected_);
   uint64_t& known = history_[counter % kHistory];
 
   if (!std::exchange(counting_, true)) {
     history_.fill(kUnknown);
-  } else if (ahead <= std::min(counter_mask_ / 2, kLongestGap)) {
+  } else if (ahead <= layout_.longest_gap()) {
     skip(ahead, GapCause::CounterGap);
   } else if (behind <= assumed_) {
     // Some of the dropped packets were repeats, or not this sender's.
@@ -85,28 +74,7 @@ void PacketStream::skip(uint64_t packets, GapCause cause) {
     history_[(expected_ + i) % kHistory] = kMissing;
   }
   expected_ += packets;
-  feed_.lose(packets * (payload_bytes_ ? payload_bytes_ : feed_.frame_bytes()), cause);
-}
-
-uint64_t PacketStream::read_counter(std::span<const std::byte> packet) const {
-  const auto field = packet.subspan(layout_.counter_offset, layout_.counter_bytes);
-  uint64_t counter = 0;
-  for (size_t i = 0; i < field.size(); i++) {
-    const std::byte next = field[layout_.big_endian ? i : field.size() - 1 - i];
-    counter = counter << 8 | std::to_integer<uint64_t>(next);
-  }
-  return counter;
-}
-
-// The socket's buffer bridges a short wait for the ring. After a long one, packets are dropped
-// here, where they can be counted exactly, until the ring has room again.
-void PacketStream::deliver(std::span<const std::byte> payload) {
-  auto rest = payload.subspan(feed_.write(payload, Deadline{}));
-  if (!rest.empty() && !overrunning_) {
-    rest = rest.subspan(feed_.write(rest, Clock::now() + Feed::kPatience));
-  }
-  overrunning_ = !rest.empty();
-  if (overrunning_) feed_.lose(rest.size(), GapCause::Overrun);
+  lose_packets(packets, cause);
 }
 
 }  // namespace ringdaq::io

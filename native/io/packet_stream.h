@@ -5,27 +5,17 @@
 #include <cstdint>
 #include <span>
 
-#include "io/feed.h"
+#include "io/datagram_sink.h"
 
 namespace ringdaq::io {
 
-struct PacketLayout {
-  size_t header_bytes = 0;  // skipped; the counter lies within them
-  size_t counter_offset = 0;
-  size_t counter_bytes = 0;  // 0 without a counter, and at most 8
-  bool big_endian = false;
-};
-
-// Joins the payloads of datagrams into one stream, and accounts for those that are missing. A
-// missing packet is taken to be as long as the one before it. Source thread.
-class PacketStream {
+// Datagrams with a header of the device's own, which may hold a packet counter.
+class PacketStream final : public DatagramSink {
  public:
-  PacketStream(Feed& feed, PacketLayout layout);
+  PacketStream(Feed& feed, PacketLayout layout) : DatagramSink(feed), layout_(layout) {}
 
-  void accept(std::span<const std::byte> packet);
-
-  // Packets that never reached accept(), just before the next one that does.
-  void dropped(uint64_t packets, GapCause cause);
+  void accept(std::span<const std::byte> packet) override;
+  void dropped(uint64_t packets, GapCause cause) override;
 
  private:
   // How far back a counter may step and still mean a late or repeated packet, not a restart.
@@ -35,15 +25,8 @@ class PacketStream {
 
   bool is_in_order(uint64_t counter, uint64_t fingerprint);
   void skip(uint64_t packets, GapCause cause);
-  uint64_t read_counter(std::span<const std::byte> packet) const;
-  void deliver(std::span<const std::byte> payload);
 
-  Feed& feed_;
   const PacketLayout layout_;
-  const uint64_t counter_mask_;
-  size_t payload_bytes_ = 0;
-  bool overrunning_ = false;
-
   bool counting_ = false;
   uint64_t expected_ = 0;
   uint64_t assumed_ = 0;  // how far drops alone have advanced `expected_` since the last packet

@@ -13,6 +13,9 @@ class Producer {
   // counts what has arrived by then. Throws Error. Source thread.
   virtual void run(Feed& feed) = 0;
 
+  // After run(), even one that threw: passes on or counts what it still holds. Source thread.
+  virtual void finish() {}
+
   // Ends a wait for input, now or later. Any thread, after the feed was stopped.
   virtual void interrupt() {}
 };

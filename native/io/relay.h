@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "core/ring.h"
-#include "io/packet_stream.h"
+#include "io/packet_layout.h"
 #include "io/producer.h"
 
 namespace ringdaq::io {
@@ -23,6 +23,8 @@ struct RelayHeader {
     kStamp,           // `value` is the next frame's time
     kArrival,         // `value` is the steady_time() at which the next bytes arrived
     kRate,            // `value` has the bits of a double: the measured rate of the next kStamp
+    kLostBytes,       // `value` bytes of the stream are missing; `detail` is as for a gap
+    kOutage,          // the source is away from here on
   };
 
   Kind kind;
@@ -30,7 +32,12 @@ struct RelayHeader {
   int64_t value;
 };
 
-// Passes on the messages, and then the ring's end or failure. Datagrams need a `layout`.
-std::unique_ptr<Producer> relay(std::shared_ptr<Ring> ring, std::optional<PacketLayout> layout);
+struct RelayOptions {
+  std::optional<PacketLayout> datagrams = {};  // without it, there must be none
+  std::optional<Framing> framing = {};         // of the bytes
+};
+
+// Passes on the messages, and then the ring's end or failure.
+std::unique_ptr<Producer> relay(std::shared_ptr<Ring> ring, RelayOptions options);
 
 }  // namespace ringdaq::io

@@ -5,6 +5,7 @@
 #include <sys/ioctl.h>
 
 #include <cmath>
+#include <utility>
 
 #include "core/error.h"
 #include "io/descriptor.h"
@@ -21,7 +22,8 @@ void configure_serial(int descriptor, const std::string& name, const SerialOptio
   if (ioctl(descriptor, TCGETS2, &line) != 0) throw system_error("ERR_SOURCE_OPEN", failure);
 
   constexpr tcflag_t kSizes[] = {CS5, CS6, CS7, CS8};
-  line.c_iflag = IGNBRK;
+  // Without INPCK, framing errors pass unmarked too.
+  line.c_iflag = options.marks_errors ? IGNBRK | INPCK | PARMRK : IGNBRK;
   line.c_oflag = 0;
   line.c_lflag = 0;
   line.c_cflag = (line.c_cflag & HUPCL) | CREAD | CLOCAL | BOTHER;
@@ -34,6 +36,7 @@ void configure_serial(int descriptor, const std::string& name, const SerialOptio
   line.c_cc[VMIN] = 1;
   line.c_cc[VTIME] = 0;
 
+  const tcflag_t wanted = line.c_cflag;
   // This also discards what arrived under the old settings, which garbled it.
   if (ioctl(descriptor, TCSETSF2, &line) != 0 || ioctl(descriptor, TCGETS2, &line) != 0) {
     throw system_error("ERR_SOURCE_OPEN", failure);
@@ -42,6 +45,13 @@ void configure_serial(int descriptor, const std::string& name, const SerialOptio
   if (std::abs(static_cast<double>(line.c_ospeed) / options.baud - 1) > 0.03) {
     throw Error("ERR_SOURCE_OPEN", failure + ": it offers " + std::to_string(line.c_ospeed) +
                                        " baud in place of " + std::to_string(options.baud));
+  }
+  // Nor does it complain of another setting that it lacks. It just leaves that one out.
+  constexpr std::pair<tcflag_t, const char*> kSettings[] = {
+      {CSIZE, "dataBits"}, {PARENB | PARODD, "parity"}, {CSTOPB, "stopBits"}, {CRTSCTS, "flow"}};
+  for (const auto& [bits, parameter] : kSettings) {
+    if ((line.c_cflag & bits) == (wanted & bits)) continue;
+    throw Error("ERR_SOURCE_OPEN", failure + ": its driver refuses this value of " + parameter);
   }
 }
 

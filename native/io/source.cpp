@@ -14,6 +14,18 @@ namespace {
 // drive. Its thread is then left to end by itself, so that it cannot hang the process.
 constexpr auto kStopPatience = std::chrono::seconds(2);
 
+template <class Work>
+std::optional<Error> failure_of(Work work) {
+  try {
+    work();
+    return std::nullopt;
+  } catch (const Error& error) {
+    return error;
+  } catch (const std::exception& error) {
+    return Error("ERR_SOURCE", error.what());
+  }
+}
+
 }  // namespace
 
 struct Source::Run {
@@ -25,14 +37,9 @@ struct Source::Run {
 
   // Source thread.
   void produce() {
-    std::optional<Error> failure;
-    try {
-      producer->run(*feed);
-    } catch (const Error& error) {
-      failure = error;
-    } catch (const std::exception& error) {
-      failure.emplace("ERR_SOURCE", error.what());
-    }
+    std::optional<Error> failure = failure_of([&] { producer->run(*feed); });
+    const auto later_failure = failure_of([&] { producer->finish(); });
+    if (!failure) failure = later_failure;
     {
       // Whoever sees the stream end finds the port or device free.
       const std::lock_guard lock(mutex);
@@ -68,6 +75,8 @@ bool Source::finished() const {
   const std::lock_guard lock(run_->mutex);
   return !run_->producer;
 }
+
+bool Source::is_waiting() const { return run_->feed->is_waiting(); }
 
 void Source::stop(uint64_t unread_bytes) {
   if (!thread_.joinable()) return;

@@ -19,6 +19,9 @@ class Source {
   // Whether the thread has let go of its input.
   bool finished() const;
 
+  // Whether a full ring holds it back.
+  bool is_waiting() const;
+
   // Ends the stream after the frames that were read so far, and waits for that. See Feed::stop.
   void stop(uint64_t unread_bytes = 0);
 

@@ -8,14 +8,17 @@
 #include <optional>
 #include <utility>
 
+#include "io/byte_sink.h"
 #include "io/descriptor.h"
 #include "io/poller_linux.h"
+#include "io/serial_marks.h"
 
 namespace ringdaq::io {
 namespace {
 
 // What Linux grants anyone. With the usual 64 KiB, writer and reader wake each other too often.
 constexpr int kPipeBytes = 1 << 20;
+constexpr size_t kBufferBytes = 128 << 10;
 
 class StreamReader final : public Producer {
  public:
@@ -31,13 +34,20 @@ class StreamReader final : public Producer {
       fcntl(input(), F_SETPIPE_SZ, kPipeBytes);
     }
     if (is_file_) posix_fadvise(input(), 0, 0, POSIX_FADV_SEQUENTIAL);
-    if (options_.endless) line_drops_ = count_line_drops();
+    if (options_.is_serial) line_drops_ = count_line_drops();
+    if (options_.is_serial || options_.framing) buffer_.resize(kBufferBytes);
   }
 
   void run(Feed& feed) override {
-    if (options_.endless) feed.cannot_wait();
-    write_or_count(feed, options_.head);
+    if (options_.is_serial) feed.cannot_wait();
+    sink_ = make_byte_sink(feed, options_.framing);
+    sink_->write(options_.head);
+    feed.publish();
     while (!feed.done()) {
+      if (sink_->awaits_pause() && !poller_.wait(ByteSink::kPause.count()) && !feed.done()) {
+        sink_->pause();
+        feed.publish();
+      }
       // Waiting comes first, since a FIFO without a writer yet reads as if it had ended, and a
       // descriptor that is shared with other processes cannot be made non-blocking.
       if (!poller_.wait()) continue;
@@ -46,25 +56,32 @@ class StreamReader final : public Producer {
     if (!is_file_) read_queued(feed);
   }
 
+  void finish() override {
+    if (sink_) sink_->finish();
+  }
+
   void interrupt() override { poller_.interrupt(); }
 
  private:
   int input() const { return poller_.descriptor(); }
 
-  void write_or_count(Feed& feed, std::span<const std::byte> bytes) {
-    feed.leave_unread(bytes.size() - feed.write(bytes));
-    feed.publish();
-  }
-
   // Both give the number of bytes that they took, or nothing at the end of the input.
   std::optional<size_t> read_bytes(Feed& feed, size_t most) {
-    const auto room = feed.room();
+    // Bytes that are all samples go straight into the feed.
+    const auto room = buffer_.empty() ? feed.room() : std::span(buffer_);
     if (room.empty()) return 0;
     const size_t wanted = std::min(room.size(), most);
     const ssize_t bytes = is_socket_ ? recv(input(), room.data(), wanted, MSG_DONTWAIT)
                                      : read(input(), room.data(), wanted);
     if (bytes <= 0) return outcome_of(bytes < 0 ? errno : 0);
-    feed.fill(static_cast<size_t>(bytes));
+    const auto taken = room.first(static_cast<size_t>(bytes));
+    if (options_.is_serial) {
+      marks_.decode(taken, *sink_);
+    } else if (options_.framing) {
+      sink_->write(taken);
+    } else {
+      feed.fill(taken.size());
+    }
     if (line_drops_) report_line_drops(feed);
     feed.publish();
     return bytes;
@@ -80,13 +97,14 @@ class StreamReader final : public Producer {
     if (bytes < 0) return outcome_of(errno);
     // An empty message reads just as the end does.
     if (bytes == 0 && poller_.has_hung_up() && queued_bytes() == 0) return std::nullopt;
-    write_or_count(feed, std::span(message_).first(static_cast<size_t>(bytes)));
+    sink_->write(std::span(message_).first(static_cast<size_t>(bytes)));
+    feed.publish();
     return bytes;
   }
 
   // For a read that gave no bytes. A `reason` of 0 is the end of the input.
   std::optional<size_t> outcome_of(int reason) const {
-    if (options_.endless && (reason == 0 || reason == EIO)) {
+    if (options_.is_serial && (reason == 0 || reason == EIO)) {
       throw Error("ERR_SOURCE_LOST", "Lost " + options_.name + ": the device was disconnected");
     }
     if (reason == 0) return std::nullopt;
@@ -108,7 +126,7 @@ class StreamReader final : public Producer {
       if (taken == 0) break;
       left -= std::min(left, taken);
     }
-    feed.leave_unread(left);
+    sink_->leave_unread(left);
   }
 
   // Bytes that a UART or its driver had no room for. Not every driver tells.
@@ -121,7 +139,8 @@ class StreamReader final : public Producer {
   void report_line_drops(Feed& feed) {
     const uint32_t drops = count_line_drops().value_or(*line_drops_);
     if (drops == *line_drops_) return;
-    feed.lose(drops - std::exchange(*line_drops_, drops), GapCause::KernelDrop);
+    sink_->lose(drops - std::exchange(*line_drops_, drops), GapCause::KernelDrop);
+    if (options_.framing) return;
     feed.warn("The serial port overran, so frames may be misaligned from the first gap on");
   }
 
@@ -130,6 +149,9 @@ class StreamReader final : public Producer {
   bool is_socket_ = false;
   bool is_file_ = false;
   bool has_messages_ = false;
+  std::unique_ptr<ByteSink> sink_;
+  SerialMarks marks_;
+  std::vector<std::byte> buffer_;  // for bytes with marks or packets
   std::vector<std::byte> message_;
   std::optional<uint32_t> line_drops_;
 };

@@ -1,4 +1,5 @@
 #include <linux/sock_diag.h>
+#include <net/if.h>
 #include <netdb.h>
 #include <netinet/in.h>
 #include <sys/socket.h>
@@ -9,6 +10,7 @@
 #include <thread>
 #include <utility>
 
+#include "io/datagram_sink.h"
 #include "io/descriptor.h"
 #include "io/poller_linux.h"
 
@@ -30,6 +32,7 @@ class UdpReceiver final : public Producer {
         poller_(socket(address.ai_family, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), name_) {
     // Only a privileged process may exceed net.core.rmem_max.
     if (!set(SO_RCVBUFFORCE, options.buffer_bytes)) set(SO_RCVBUF, options.buffer_bytes);
+    if (options.is_group) join(address, options.interface_name);
     if (!set(SO_RXQ_OVFL, 1) || bind(input(), address.ai_addr, address.ai_addrlen) != 0) {
       throw system_error("ERR_SOURCE_OPEN", "Cannot listen on " + name_);
     }
@@ -44,7 +47,8 @@ class UdpReceiver final : public Producer {
   }
 
   void run(Feed& feed) override {
-    PacketStream packets(feed, layout_);
+    packets_ = make_datagram_sink(feed, layout_);
+    DatagramSink& packets = *packets_;
     Deadline last_arrival{};
     while (!feed.done()) {
       const unsigned count = receive(packets);
@@ -63,6 +67,10 @@ class UdpReceiver final : public Producer {
     receive_queued(packets);
   }
 
+  void finish() override {
+    if (packets_) packets_->finish();
+  }
+
   void interrupt() override { poller_.interrupt(); }
 
  private:
@@ -74,6 +82,21 @@ class UdpReceiver final : public Producer {
 
   bool set(int option, int value) {
     return setsockopt(input(), SOL_SOCKET, option, &value, sizeof value) == 0;
+  }
+
+  // Before the socket is bound. Other programs may listen to the same group and port.
+  void join(const addrinfo& group, const std::string& interface_name) {
+    group_req request{};
+    request.gr_interface = interface_name.empty() ? 0 : if_nametoindex(interface_name.c_str());
+    std::memcpy(&request.gr_group, group.ai_addr, group.ai_addrlen);
+    const int level = group.ai_family == AF_INET ? IPPROTO_IP : IPPROTO_IPV6;
+    if (set(SO_REUSEADDR, 1) &&
+        setsockopt(input(), level, MCAST_JOIN_GROUP, &request, sizeof request) == 0) {
+      return;
+    }
+    if (errno != ENODEV) throw system_error("ERR_SOURCE_OPEN", "Cannot listen on " + name_);
+    throw Error("ERR_SOURCE_OPEN",
+                "Cannot listen on " + name_ + ": no route leads to that group. Give the interface");
   }
 
   uint16_t bound_port() const {
@@ -98,7 +121,7 @@ class UdpReceiver final : public Producer {
     return nap < 100us ? 0ns : std::min<std::chrono::nanoseconds>(nap, 1ms);
   }
 
-  unsigned receive(PacketStream& packets) {
+  unsigned receive(DatagramSink& packets) {
     for (mmsghdr& message : messages_) message.msg_hdr.msg_controllen = sizeof(Control);
     const int count = recvmmsg(input(), messages_.data(), kBatch, 0, nullptr);
     if (count < 0) {
@@ -120,7 +143,7 @@ class UdpReceiver final : public Producer {
   // What is queued at a stop has arrived, so it goes into the ring or counts as an overrun. The
   // kernel charges the queue more for each packet than this does. So all of them are read, and yet
   // a sender that goes on cannot keep us here.
-  void receive_queued(PacketStream& packets) {
+  void receive_queued(DatagramSink& packets) {
     constexpr int64_t kLeastOverheadBytes = 256;
     const auto info = memory_info();
     for (int64_t left = info[SK_MEMINFO_RMEM_ALLOC]; left > 0;) {
@@ -132,12 +155,12 @@ class UdpReceiver final : public Producer {
   }
 
   // No packet follows the end of a burst to tell of its drops. With the queue empty, they lie here.
-  void count_last_drops(PacketStream& packets) {
+  void count_last_drops(DatagramSink& packets) {
     const uint32_t drops = memory_info()[SK_MEMINFO_DROPS];
     if (drops != drops_ && recv(input(), nullptr, 0, MSG_PEEK) < 0) count_drops(packets, drops);
   }
 
-  void count_drops(PacketStream& packets, uint32_t drops) {
+  void count_drops(DatagramSink& packets, uint32_t drops) {
     const auto fresh = static_cast<int32_t>(drops - drops_);  // the kernel's count wraps around
     if (fresh <= 0) return;
     drops_ = drops;
@@ -147,6 +170,7 @@ class UdpReceiver final : public Producer {
   const std::string name_;
   const PacketLayout layout_;
   Poller poller_;
+  std::unique_ptr<DatagramSink> packets_;
   std::chrono::nanoseconds nap_{};
   uint32_t drops_ = 0;
 

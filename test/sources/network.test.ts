@@ -1,20 +1,13 @@
 import { execFileSync } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { createServer } from 'node:net';
 import { promisify } from 'node:util';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { bytesOf, counting, opened, readAll, take } from '../acquire/reading.js';
 import { portable } from '../support/platform.js';
+import { serve } from './devices.js';
 
 describe('tcp://', () => {
-  async function serve(onClient) {
-    const server = createServer(onClient).listen(0, '127.0.0.1');
-    onTestFinished(() => void server.close());
-    await once(server, 'listening');
-    return { server, source: `tcp://127.0.0.1:${server.address().port}` };
-  }
-
   test('gives all that the server sends, from its first byte, through a small ring', async () => {
     const samples = counting(30_000);
     const { source } = await serve((client) => client.end(bytesOf(Int32Array.from(samples))));
