@@ -9,6 +9,7 @@ import { ringCases } from './ring.js';
 import { sequenceCases } from './sequence.js';
 import { slidingBufferCases } from './sliding-buffer.js';
 import { startUpCases } from './start-up.js';
+import { tcpCases } from './tcp.js';
 import { triggerCases } from './trigger.js';
 import { udpCases } from './udp.js';
 
@@ -23,6 +24,7 @@ export const cases: Case[] = [
   ...sequenceCases,
   ...udpCases,
   ...natsCases,
+  ...tcpCases,
   ...pipelineCases,
   ...startUpCases,
 ];
