@@ -53,6 +53,8 @@ export class Acquisition implements Disposable {
   readonly live: boolean;
   /** @internal */
   readonly content: Content;
+  /** @internal Acquires the same path or address again, with the same options. */
+  reopen: (() => Promise<Acquisition>) | undefined;
   readonly #stop: AcquisitionParts['stop'];
 
   /** @internal */

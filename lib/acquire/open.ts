@@ -49,12 +49,22 @@ export async function open(
         onAbort(signal, () => giveUp(signal?.reason)),
         atDeadline(deadline, () => giveUp(new RingdaqError('ERR_TIMEOUT', late))),
       );
-      const deliver = (daq: Acquisition) => (resources.released ? daq.close() : resolve(daq));
+      const deliver = (daq: Acquisition) => {
+        if (resources.released) return daq.close();
+        daq.reopen = reopenerOf(source, options);
+        resolve(daq);
+      };
       start(source, options, { resources, onConnect }).then(deliver, giveUp);
     });
   } finally {
     for (const cancel of cancels) cancel();
   }
+}
+
+function reopenerOf(source: AcquireSource, options: AcquireOptions): Acquisition['reopen'] {
+  if (typeof source !== 'string' && !(source instanceof URL)) return undefined;
+  const { name, signal, timeout, until, ...lasting } = options;
+  return () => open(source, lasting);
 }
 
 async function start(

@@ -58,6 +58,8 @@ export interface Content extends StreamDescription {
   interpretation?: Interpretation;
   /** How many frames there are, where a file's size tells. */
   frames?: number;
+  /** Where the frames lie, if they follow one another in a file that has a path. */
+  location?: { path: string; firstByte: number };
 }
 
 export type Warn = (text: string) => void;

@@ -30,6 +30,8 @@ export async function openBytes(
   const own = (sidecar && emptyTableOf(sidecar)) ?? (await readContent(reader, options, warn));
   const content = sidecar ? completeContent(own, sidecar) : own;
   content.frames = framesOf(content, reader);
+  if (input.own && !content.samples)
+    content.location = { path: input.name, firstByte: reader.offset };
   return {
     name: input.name,
     timing: input.timing,
