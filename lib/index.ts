@@ -7,6 +7,7 @@ export * from './modules/index.js';
 export * from './nats/index.js';
 export * from './pool/index.js';
 export * from './ring/index.js';
+export * from './scope/index.js';
 export * from './sequence/index.js';
 export * from './store/index.js';
 export { includePath, libraryPath } from './support/c-paths.js';

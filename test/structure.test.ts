@@ -12,7 +12,8 @@ const sources = (folder, pattern) =>
 /** Each folder may import from those in later rows. */
 const LIB_LAYERS = [
   ['cli'],
-  ['acquire', 'scope'],
+  ['scope'],
+  ['acquire'],
   ['modules', 'store', 'executor'],
   ['sequence'],
   ['lua'],
@@ -115,7 +116,7 @@ test('a program that uses only a SlidingBuffer loads no Lua, git or HTTP code', 
   expect(loaded.filter((url) => /^node:_?https?/.test(url))).toEqual([]);
   expect(bundled.join()).toContain('// lib/buffer/sliding-buffer.ts');
   expect(bundled.join()).not.toMatch(
-    /\/\/ lib\/(lua\/(sandbox|fengari|lua54)|store\/repository|scope)/,
+    /\/\/ lib\/(lua\/(sandbox|fengari|lua54)|store\/repository|scope\/(?!serve\.ts))/,
   );
 });
 

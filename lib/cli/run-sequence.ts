@@ -55,6 +55,7 @@ export async function runSequence(path: string, options: RunOptions): Promise<vo
         onCreate: (paths) => {
           table = paths.table;
         },
+        onRow: (row, columns) => scope?.onRow(row, columns),
       });
   using modules = await loadModules(options.module ?? [], [
     'daq',

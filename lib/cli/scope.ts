@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { type Command, Option } from 'commander';
 import type { Scope, ScopeOptions } from '../scope/scope.js';
+import { isStoredFile } from '../scope/serve.js';
 import { messageOf } from '../support/errors.js';
 import { command, ExitCode } from './command.js';
 import { formatCount } from './format.js';
@@ -9,6 +10,7 @@ import { integer } from './number-options.js';
 import { oneLine, printDiagnostic, printError } from './output.js';
 import {
   addSourceOptions,
+  isFile,
   openSource,
   reportLosses,
   SOURCE_HELP,
@@ -20,7 +22,7 @@ export function scopeCommand(): Command {
     summary: 'watch a source in the browser',
     description:
       'Serves a live page with the traces and the spectrum of a source, to this machine only, ' +
-      'until Ctrl-C. Files and simulations play in real time.',
+      'until Ctrl-C. A file is shown whole, unless --realtime plays it.',
     examples: [
       'ringdaq scope sim:sine',
       'ringdaq scope recording.wav',
@@ -50,11 +52,15 @@ export async function openScope(options: ScopeOptions): Promise<Scope> {
 
 async function watch(source: string, options: SourceOptions & { port?: number }): Promise<void> {
   const signal = interruption();
-  using stream = await openSource(source, options, { watched: true });
+  // Whoever reads a shared file expects it at its own pace.
+  const watched = !isFile(source) || options.share !== undefined;
+  using stream = await openSource(source, options, { watched });
+  const whole = isStoredFile(stream);
   // The ring waits for a first reader, and a fast source would overrun it while the server starts.
-  const earlyReader = stream.ring.reader({ mode: 'lossy' });
-  await using scope = await openScope({ ring: stream.ring, port: options.port });
-  earlyReader.close();
+  const earlyReader = whole ? undefined : stream.ring.reader({ mode: 'lossy' });
+  const shown = whole ? { file: stream } : { ring: stream.ring };
+  await using scope = await openScope({ ...shown, port: options.port });
+  earlyReader?.close();
 
   scope.ended?.then((error) => {
     if (signal.aborted) return;

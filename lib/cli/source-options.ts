@@ -155,7 +155,7 @@ function withFlagName({ message, argument = '' }: ArgumentError): string {
   return `--${flag}${message.slice(argument.length)}`;
 }
 
-function isFile(path: string): boolean {
+export function isFile(path: string): boolean {
   try {
     return path !== '/dev/stdin' && statSync(path).isFile();
   } catch {

@@ -23,7 +23,7 @@ export interface Loss {
 }
 
 /** In the order of GapCause in native/core/stream_events.h. */
-const CAUSE_TEXTS: Record<LossCause, string> = {
+export const CAUSE_TEXTS: Record<LossCause, string> = {
   'kernel-drop': 'dropped by the kernel',
   'counter-gap': 'a gap in the packet counter',
   overrun: 'the ring was full',

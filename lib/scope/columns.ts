@@ -47,3 +47,33 @@ export function columnsOf(
   }
   return columns;
 }
+
+/** Widens a frame of `target` to hold one of `source`. NaN changes nothing, nor does a repeat. */
+export function widen(
+  target: Envelope,
+  at: number,
+  source: Envelope,
+  from: number,
+  channels: number,
+): void {
+  for (let channel = 0; channel < channels; channel++) {
+    const min = source.min[from + channel];
+    const max = source.max[from + channel];
+    if (min < target.min[at + channel]) target.min[at + channel] = min;
+    if (max > target.max[at + channel]) target.max[at + channel] = max;
+  }
+}
+
+/** Widens `target` by the columns of `source` that lie in it. Its step is a multiple of theirs. */
+export function mergeColumns(target: Columns, source: Columns, channels: number): void {
+  const group = target.step / source.step;
+  const shift = (source.first - target.first) / source.step;
+  const end = Math.min(
+    source.min.length / channels,
+    (target.min.length / channels) * group - shift,
+  );
+  for (let column = Math.max(0, -shift); column < end; column++) {
+    const at = Math.floor((column + shift) / group) * channels;
+    widen(target, at, source, column * channels, channels);
+  }
+}

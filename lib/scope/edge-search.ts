@@ -1,7 +1,7 @@
 import { rawEdgeRule } from '../dsp/calibration.js';
 import { EdgeDetector } from '../dsp/edges.js';
 import type { TriggerSettings } from './protocol.js';
-import type { StreamMonitor } from './stream-monitor.js';
+import type { Stream } from './stream.js';
 
 /** The share of a triggered view that lies before the edge. */
 const PRE_TRIGGER = 0.25;
@@ -21,53 +21,64 @@ export interface Edge {
 export class EdgeSearch {
   /** The frames in view from the edge on. */
   readonly post: number;
-  readonly #monitor: StreamMonitor;
+  readonly #stream: Stream;
   /** With the level in raw samples. */
   readonly #settings: TriggerSettings;
   readonly #autoTimeoutFrames: number;
+  readonly #givesUp: boolean;
   readonly #detector: EdgeDetector;
   /** The last two edges. As on any scope none fires during a sweep, so one of them is complete. */
   #edges: Edge[] = [];
 
-  constructor(monitor: StreamMonitor, settings: TriggerSettings, span: number) {
-    this.#monitor = monitor;
-    this.#settings = rawEdgeRule(settings, monitor.calibrations[settings.channel]);
+  /** @param from Where to begin, in a search that gives up at the stream's end. */
+  constructor(stream: Stream, settings: TriggerSettings, span: number, from?: number) {
+    this.#givesUp = from !== undefined;
+    this.#stream = stream;
+    this.#settings = rawEdgeRule(settings, stream.calibrations[settings.channel]);
     this.post = span - Math.floor(span * PRE_TRIGGER);
     this.#autoTimeoutFrames = Math.max(
       2 * span,
       settings.holdoff,
-      AUTO_TIMEOUT_SECONDS * (monitor.rate ?? 0),
+      AUTO_TIMEOUT_SECONDS * (stream.rate ?? 0),
     );
     const holdoff = Math.max(settings.holdoff, this.post);
-    this.#detector = new EdgeDetector({ ...this.#settings, holdoff, channels: monitor.channels });
-    const lookBack = settings.mode === 'single' ? 0 : 4 * monitor.blockFrames;
-    this.#detector.reset(Math.max(monitor.oldest, monitor.position - lookBack));
+    this.#detector = new EdgeDetector({ ...this.#settings, holdoff, channels: stream.channels });
+    const lookBack = settings.mode === 'single' ? 0 : 4 * stream.blockFrames;
+    const start = Math.min(from ?? stream.position - lookBack, stream.position);
+    this.#detector.reset(Math.max(stream.oldest, start));
+  }
+
+  /** Whether there is nothing to show without an edge. */
+  get waiting(): boolean {
+    const { over, position } = this.#stream;
+    if (this.#givesUp && over && this.#detector.position >= position) return false;
+    return this.#settings.mode !== 'auto';
   }
 
   /** The edge to show: the newest whose frames have all come, or ever will. */
   latest(): Edge | undefined {
-    const monitor = this.#monitor;
-    const head = monitor.position;
+    const stream = this.#stream;
+    const head = stream.position;
     const searched = this.#search(head);
     const { mode } = this.#settings;
     const edge =
       this.#edges.findLast(({ position }) => position + this.post <= head) ??
-      (monitor.over ? this.#edges[0] : undefined);
-    if (!edge || mode !== 'auto' || monitor.over) return edge;
+      (stream.over ? this.#edges[0] : undefined);
+    if (!edge || mode !== 'auto' || stream.over) return edge;
     return searched - edge.position > this.post + this.#autoTimeoutFrames ? undefined : edge;
   }
 
   /** Searches towards `head`, and gives how far it came. */
   #search(head: number): number {
-    const monitor = this.#monitor;
+    const stream = this.#stream;
     const detector = this.#detector;
     const single = this.#settings.mode === 'single';
     const deadline = performance.now() + BUDGET_MS;
     while (detector.position < head && !(single && this.#edges.length > 0)) {
-      detector.skip(Math.max(0, Math.min(monitor.oldest, head) - detector.position));
+      detector.skip(Math.max(0, Math.min(stream.oldest, head) - detector.position));
       const from = detector.position;
-      const to = Math.min(from + monitor.blockFrames, head);
-      const found = monitor.withFrames(from, to, (view) =>
+      const to = Math.min(from + stream.blockFrames, head);
+      const found = stream.withFrames(from, to, (view) =>
         detector.push(view, single ? 1 : undefined),
       );
       if (!found) detector.reset(to);
@@ -76,14 +87,14 @@ export class EdgeSearch {
     }
     // Rather miss edges than find only those whose frames the ring is about to let go of.
     const behind = head - detector.position;
-    if (!monitor.over && behind > monitor.capacity / 2) detector.skip(behind);
+    if (!stream.over && behind > stream.capacity / 2) detector.skip(behind);
     return detector.position;
   }
 
   readonly #locate = (position: number): Edge => {
     const { channel, level } = this.#settings;
-    const early = this.#monitor.withFrames(position - 1, position + 1, (pair) => {
-      const after = pair[this.#monitor.channels + channel];
+    const early = this.#stream.withFrames(position - 1, position + 1, (pair) => {
+      const after = pair[this.#stream.channels + channel];
       return (after - level) / (after - pair[channel]);
     });
     return { position, crossing: position - (early || 0) };

@@ -1,4 +1,4 @@
-import { type Columns, emptyColumns } from './columns.js';
+import { type Columns, emptyColumns, widen } from './columns.js';
 import { LIMITS } from './protocol.js';
 
 /** How many buckets of a level make one of the next. */
@@ -45,18 +45,6 @@ class Level {
       bucket += count;
     }
     this.end = Math.max(this.end, end);
-  }
-}
-
-type Bounds = Pick<Columns, 'min' | 'max'>;
-
-/** Widens a frame of `target` to hold one of `source`. NaN changes nothing, nor does a repeat. */
-function widen(target: Bounds, at: number, source: Bounds, from: number, channels: number): void {
-  for (let channel = 0; channel < channels; channel++) {
-    const min = source.min[from + channel];
-    const max = source.max[from + channel];
-    if (min < target.min[at + channel]) target.min[at + channel] = min;
-    if (max > target.max[at + channel]) target.max[at + channel] = max;
   }
 }
 

@@ -1,121 +1,134 @@
-import { calibrateChannel, calibrateStats, isCalibrated } from '../dsp/calibration.js';
-import { spectrum } from '../dsp/spectrum.js';
-import { stats } from '../dsp/stats.js';
-import type { Loss } from '../ring/losses.js';
-import { type Columns, columnsOf } from './columns.js';
+import { calibrate, calibrateChannel, calibrateStats } from '../dsp/calibration.js';
+import type { Stats } from '../dsp/stats.js';
+import { CAUSE_TEXTS, type Loss } from '../ring/losses.js';
+import type { Columns } from './columns.js';
 import { EdgeSearch } from './edge-search.js';
-import type { Picture, TriggerSettings, View } from './protocol.js';
-import type { StreamMonitor } from './stream-monitor.js';
-
-/** The most samples that one picture reads from the ring. Longer views come from the history. */
-const MAX_SAMPLES = 2 ** 22;
-const MIN_SPECTRUM_FRAMES = 16;
+import type { Gap, Picture, Reading, Trace, View } from './protocol.js';
+import { spectraOf } from './spectra.js';
+import { lostBefore, type Stream } from './stream.js';
 
 /** Builds the pictures of one page. */
 export class PictureBuilder {
-  readonly #monitor: StreamMonitor;
+  readonly #stream: Stream;
   #armed: { settings: string; search: EdgeSearch } | undefined;
 
-  constructor(monitor: StreamMonitor) {
-    this.#monitor = monitor;
+  constructor(stream: Stream) {
+    this.#stream = stream;
   }
 
   /** Null while a trigger waits for its first edge, and if the picture is the one of `have`. */
   build(view: View, have: string | null): Picture | null {
-    const monitor = this.#monitor;
-    const trigger = view.end === null ? view.trigger : null;
-    const search = this.#searchFor(trigger, view.span);
+    const stream = this.#stream;
+    const search = this.#searchFor(view);
     const edge = search?.latest();
-    if (trigger && !edge && trigger.mode !== 'auto') return null;
+    if (search?.waiting && !edge) return null;
 
-    const end = search && edge ? edge.position + search.post : (view.end ?? monitor.position);
-    const start = end - view.span;
-    const key = `${end} ${Math.min(end, monitor.historyEnd)}`;
+    const end = search && edge ? edge.position + search.post : (view.end ?? stream.position);
+    const follows = !edge && view.end === null;
+    const fitted = view.fit && follows && end > stream.first;
+    const start = Math.max(end - view.span, fitted ? stream.first : -Infinity);
+    const key = `${end} ${Math.min(end, stream.reducedTo)}`;
     if (key === have) return null;
 
     // A frame more on either side lets a line of few samples reach the edges.
-    const to = Math.min(end + 1, monitor.position);
-    const from = Math.min(Math.max(start - 1, monitor.first), to);
-    const columns = this.#columns(from, to, Math.ceil(view.span / view.columns));
+    const to = Math.min(end + 1, stream.position);
+    const from = Math.min(Math.max(start - 1, stream.origin), to);
+    if (!follows) stream.keep?.(this, from, to);
+    const columns = stream.reduce(from, to, Math.ceil((end - start) / view.columns));
     const last = Math.min(end, to);
-    const figures = this.#stats(Math.min(Math.max(start, from), last), last);
-    const spectra = this.#spectra(view, last);
-    const traces = view.channels.map((channel, index) => {
-      const { channels, calibrations } = monitor;
+    const firstInView = Math.min(Math.max(start, from), last);
+    const figures = stream.stats(firstInView, last);
+    return {
+      key,
+      start,
+      end,
+      edge: edge?.crossing ?? null,
+      first: columns.first,
+      step: columns.step,
+      coverage: figures || firstInView === last ? 1 : stream.coverage(firstInView, last),
+      traces: this.#traces(view, columns, figures, last),
+      times: this.#times(columns),
+      ...gapsIn(stream.losses, start, end, columns.step),
+      readings: (view.cursors ?? []).map((at) => this.#read(view, start + at)),
+    };
+  }
+
+  #searchFor({ trigger, span, end, searchFrom }: View): EdgeSearch | undefined {
+    const settings = JSON.stringify([trigger, span, end, searchFrom]);
+    if (this.#armed?.settings !== settings) {
+      this.#armed =
+        trigger && end === null
+          ? { settings, search: new EdgeSearch(this.#stream, trigger, span, searchFrom) }
+          : undefined;
+    }
+    return this.#armed?.search;
+  }
+
+  #traces(view: View, { min, max }: Columns, figures: Stats[] | undefined, to: number): Trace[] {
+    const { channels, calibrations } = this.#stream;
+    const spectra = spectraOf(this.#stream, view, to);
+    return view.channels.map((channel, index) => {
       const calibration = calibrations[channel];
-      const [low, high] =
-        calibration.scale > 0 ? [columns.min, columns.max] : [columns.max, columns.min];
+      const [low, high] = calibration.scale > 0 ? [min, max] : [max, min];
       const values = figures && calibrateStats(figures[channel], calibration);
       return {
         channel,
         min: calibrateChannel(low, { channel, channels }, calibration),
         max: calibrateChannel(high, { channel, channels }, calibration),
+        least: values?.min ?? null,
+        greatest: values?.max ?? null,
         mean: values?.mean ?? null,
         rms: values?.rms ?? null,
         spectrum: spectra?.[index] ?? null,
       };
     });
-    const { first, step } = columns;
-    const gaps = gapsIn(monitor.losses, start, end, step);
-    return { key, start, end, edge: edge?.crossing ?? null, first, step, traces, gaps };
   }
 
-  #searchFor(trigger: TriggerSettings | null, span: number): EdgeSearch | undefined {
-    const settings = JSON.stringify([trigger, span]);
-    if (this.#armed?.settings !== settings) {
-      this.#armed = trigger
-        ? { settings, search: new EdgeSearch(this.#monitor, trigger, span) }
-        : undefined;
-    }
-    return this.#armed?.search;
-  }
-
-  #columns(from: number, to: number, step: number): Columns {
-    const monitor = this.#monitor;
-    const exact = this.#canReadExactly(from, to)
-      ? monitor.withFrames(from, to, (view) => columnsOf(view, monitor.channels, from, step))
-      : undefined;
-    return exact ?? monitor.history.read(from, to, step);
-  }
-
-  #stats(from: number, to: number) {
-    const { channels } = this.#monitor;
-    if (!this.#canReadExactly(from, to)) return undefined;
-    return this.#monitor.withFrames(from, to, (view) => stats(view, { channels }));
-  }
-
-  #canReadExactly(from: number, to: number): boolean {
-    return from >= this.#monitor.oldest && (to - from) * this.#monitor.channels <= MAX_SAMPLES;
-  }
-
-  /** Of the frames before `to`: as many as asked for, or the power of two that there is. */
-  #spectra(view: View, to: number): Float64Array[] | undefined {
-    const monitor = this.#monitor;
-    const held = to - monitor.oldest;
-    // The oldest frames of a running ring would be gone before the transform is done.
-    const usable = Math.min(
-      view.spectrum,
-      monitor.over || monitor.oldest === monitor.first ? held : held / 2,
+  #times({ first, step, min }: Columns): Float64Array | null {
+    const stream = this.#stream;
+    const times = Float64Array.from(
+      { length: min.length / stream.channels },
+      (_, column) => this.#timeAt(Math.max(first + column * step, stream.origin)) ?? Number.NaN,
     );
-    if (usable < MIN_SPECTRUM_FRAMES) return undefined;
-    const { channels } = monitor;
-    return monitor.withFrames(to - 2 ** Math.floor(Math.log2(usable)), to, (samples) =>
-      view.channels.map((channel) => {
-        const calibration = monitor.calibrations[channel];
-        if (!isCalibrated(calibration)) return spectrum(samples, { channels, channel }).amplitudes;
-        return spectrum(calibrateChannel(samples, { channel, channels }, calibration)).amplitudes;
-      }),
-    );
+    return times.some(Number.isFinite) ? times : null;
+  }
+
+  #timeAt(position: number): number | null {
+    const time = this.#stream.timeAt(position);
+    return time === undefined ? null : Number(time) / 1e6;
+  }
+
+  #read(view: View, position: number): Reading {
+    const stream = this.#stream;
+    const exists = position >= stream.origin && position < stream.position;
+    const frame = exists ? stream.withFrames(position, position + 1, (all) => [...all]) : undefined;
+    return {
+      position,
+      lost: lostBefore(stream, position),
+      time: exists ? this.#timeAt(position) : null,
+      values: frame
+        ? view.channels.map((channel) => calibrate(frame[channel], stream.calibrations[channel]))
+        : null,
+    };
   }
 }
 
-function gapsIn(losses: readonly Loss[], start: number, end: number, step: number): number[] {
+function gapsIn(losses: readonly Loss[], start: number, end: number, step: number) {
   const gaps: number[] = [];
+  const gapDetails: Gap[] = [];
   let next = start;
-  for (const { position } of losses) {
-    if (position < next || position > end) continue;
-    gaps.push(position);
-    next = position + step;
+  for (const loss of losses) {
+    if (loss.position < start || loss.position > end) continue;
+    if (loss.position >= next) {
+      gaps.push(loss.position);
+      gapDetails.push({ frames: 0, exact: true, causes: [] });
+      next = loss.position + step;
+    }
+    const gap = gapDetails[gapDetails.length - 1];
+    const cause = CAUSE_TEXTS[loss.cause];
+    gap.frames += loss.frames;
+    gap.exact &&= loss.frames > 0 && !loss.estimated;
+    if (!gap.causes.includes(cause)) gap.causes.push(cause);
   }
-  return gaps;
+  return { gaps, gapDetails };
 }

@@ -5,12 +5,15 @@
 
 export const LIMITS = {
   /** Channels drawn at once. */
-  channels: 16,
+  channels: 32,
   /** Columns that a trace is reduced to, give or take a half. */
   columns: 2048,
   span: 2 ** 40,
   spectrumFrames: 65_536,
   outputLines: 2000,
+  /** Of a run's results, counting all columns. The newest rows are kept. */
+  resultCells: 200_000,
+  cursors: 2,
   /** Milliseconds for which an answer can be put off. */
   wait: 1000,
 } as const;
@@ -19,6 +22,8 @@ export const LIMITS = {
 export interface Setup {
   /** Tells this server from a later one on the same port. */
   id: string;
+  /** The page's heading, if it is not to name the source. */
+  title: string | null;
   stream: StreamSetup | null;
   sequence: SequenceSetup | null;
 }
@@ -31,6 +36,11 @@ export interface StreamSetup {
   units: readonly string[];
   rate: number | null;
   capacity: number;
+  /** Whether pairs of channels are I and Q. */
+  complex: boolean;
+  centerFrequency: number | null;
+  /** For a file that is shown whole: its frames, if that is known before it is read. */
+  file: { frames: number | null } | null;
 }
 
 export interface SequenceSetup {
@@ -55,11 +65,14 @@ export interface Query {
   wait: number;
   /** How many lines of output the page has been through. */
   lines: number;
+  /** How many rows of results it has been through. */
+  rows?: number;
   view: View | null;
   /** The key of the picture that the page has of this view. It is not sent again. */
   have: string | null;
 }
 
+/** Also sent as JSON in `GET /view.csv?view=JSON`. */
 export interface View {
   channels: number[];
   span: number;
@@ -69,6 +82,12 @@ export interface View {
   trigger: TriggerSettings | null;
   /** How many frames to take the spectrum of, or 0 for none. */
   spectrum: number;
+  /** Whether a view that follows the stream shrinks to the frames that there are. */
+  fit?: boolean;
+  /** Where the trigger begins to search. If it finds no edge up to the stream's end, it runs free. */
+  searchFrom?: number | undefined;
+  /** The frames to take readings of, counted from the left edge. */
+  cursors?: number[];
 }
 
 export interface TriggerSettings {
@@ -117,9 +136,37 @@ export interface Picture {
   /** Column i spans `step` frames from `first + i * step`. */
   first: number;
   step: number;
+  /** The share of the stream's frames in view that the traces show. The scope has missed the rest. */
+  coverage: number;
   traces: Trace[];
+  /** Of each column's first frame, in milliseconds since 1970. NaN where it is not known. */
+  times: Float64Array | null;
   /** The gaps in view, at most one a column. */
   gaps: number[];
+  /** One for each of `gaps`. */
+  gapDetails: Gap[];
+  /** One for each of the view's cursors. */
+  readings: Reading[];
+}
+
+/** The gaps of one column together. */
+export interface Gap {
+  frames: number;
+  /** Whether all of them were counted. */
+  exact: boolean;
+  /** In words. */
+  causes: string[];
+}
+
+/** One frame. */
+export interface Reading {
+  position: number;
+  /** The frames in all gaps before it. */
+  lost: number;
+  /** In milliseconds since 1970. */
+  time: number | null;
+  /** One for each trace, unless the frame is gone. */
+  values: (number | null)[] | null;
 }
 
 export interface Trace {
@@ -127,10 +174,12 @@ export interface Trace {
   /** Not finite where nothing is known. */
   min: Float64Array;
   max: Float64Array;
-  /** Known only while the ring holds the whole view. */
+  /** Of exactly the frames in view. These four are known only while all of those can be read. */
+  least: number | null;
+  greatest: number | null;
   mean: number | null;
   rms: number | null;
-  /** Amplitudes from 0 to half the rate. */
+  /** Amplitudes from 0 to half the rate. Of a complex pair, from minus half the rate on. */
   spectrum: Float64Array | null;
 }
 
@@ -147,6 +196,19 @@ export interface RunState {
   output: string[];
   /** How many lines were printed in all. */
   lines: number;
+  /** Null until there is a row. */
+  results: ResultsState | null;
+}
+
+/** Null where a row has no value. */
+export type ResultCell = number | string | null;
+
+export interface ResultsState {
+  columns: { name: string; unit: string }[];
+  /** The newest rows that the page lacks. */
+  rows: ResultCell[][];
+  /** How many rows there are in all. */
+  count: number;
 }
 
 // On the wire: the length of a JSON text, the text, and from the next multiple of eight bytes on

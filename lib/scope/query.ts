@@ -1,4 +1,5 @@
 import {
+  checkBoolean,
   checkChoice,
   checkInteger,
   checkNumber,
@@ -10,18 +11,30 @@ import { LIMITS, type Query, type TriggerSettings, type View } from './protocol.
 
 /** Reads what a page sent, for a stream of that many channels. Throws if anything is amiss. */
 export function parseQuery(json: string, channels: number): Query {
-  const { viewer, wait, lines, view, have } = checkObject<Query>('query', JSON.parse(json));
+  const {
+    viewer,
+    wait,
+    lines,
+    rows = 0,
+    view,
+    have,
+  } = checkObject<Query>('query', JSON.parse(json));
   return {
     viewer: checkString('viewer', viewer),
     wait: checkNumber('wait', wait, 0, LIMITS.wait),
     lines: checkInteger('lines', lines, 0),
+    rows: checkInteger('rows', rows, 0),
     view: view === null || channels === 0 ? null : checkView(view, channels),
     have: have === null ? null : checkString('have', have),
   };
 }
 
-function checkView(view: View, channelCount: number): View {
+export function checkView(view: View, channelCount: number): View {
   const { channels, span, columns, end, trigger, spectrum } = checkObject('view', view);
+  const { fit = false, searchFrom, cursors = [] } = view;
+  if (!Array.isArray(cursors) || cursors.length > LIMITS.cursors) {
+    throw outOfRange('cursors', `a list of at most ${LIMITS.cursors}`, cursors);
+  }
   if (!Array.isArray(channels) || channels.length > LIMITS.channels) {
     throw outOfRange('channels', `a list of at most ${LIMITS.channels}`, channels);
   }
@@ -32,6 +45,9 @@ function checkView(view: View, channelCount: number): View {
     end: end === null ? null : checkInteger('end', end, 0),
     trigger: trigger === null ? null : checkTrigger(trigger, channelCount),
     spectrum: checkInteger('spectrum', spectrum, 0, LIMITS.spectrumFrames),
+    fit: checkBoolean('fit', fit),
+    searchFrom: searchFrom === undefined ? undefined : checkInteger('searchFrom', searchFrom, 0),
+    cursors: cursors.map((cursor) => checkInteger('cursor', cursor, Number.MIN_SAFE_INTEGER)),
   };
 }
 

@@ -1,9 +1,11 @@
 import type { LuaScalar } from '../lua/values.js';
+import type { Column, Row } from '../modules/results/table.js';
 import type { Message, RunResult, Variables } from '../sequence/context.js';
 import type { Sequence } from '../sequence/sequence.js';
 import { LIMITS, type RunState, type SequenceSetup } from './protocol.js';
+import { ResultLog } from './result-log.js';
+import { MAX_LABEL, shorten } from './shorten.js';
 
-const MAX_LABEL = 200;
 const MAX_LINE = 1000;
 const MAX_VARIABLES = 500;
 
@@ -27,6 +29,7 @@ export class RunLog {
   readonly #output: string[] = [];
   #lines = 0;
   #step: number | null = null;
+  #results: ResultLog | undefined;
   #result: RunResult | undefined;
 
   constructor(variables: () => Readonly<Variables>) {
@@ -46,12 +49,17 @@ export class RunLog {
     }
   }
 
+  addRow(row: Row, columns: readonly Column[]): void {
+    this.#results ??= new ResultLog(columns);
+    this.#results.add(row);
+  }
+
   finish(result: RunResult): void {
     this.#result = result;
   }
 
-  /** For a page that has been through `seen` lines. */
-  state(seen: number): RunState {
+  /** For a page that has been through `seen` lines, and `seenRows` rows of results. */
+  state(seen: number, seenRows: number): RunState {
     const result = this.#result;
     const variables = result?.variables ?? this.#variables();
     const names = Object.keys(variables).sort();
@@ -67,12 +75,9 @@ export class RunLog {
       variableCount: names.length,
       output,
       lines: this.#lines,
+      results: this.#results?.state(seenRows) ?? null,
     };
   }
-}
-
-function shorten(text: string, limit: number): string {
-  return text.length > limit ? `${text.slice(0, limit)}…` : text;
 }
 
 /** A slice would keep the whole of a huge string alive. */

@@ -1,23 +1,39 @@
 import { randomUUID } from 'node:crypto';
 import type { Server } from 'node:http';
 import { setTimeout as delay } from 'node:timers/promises';
+import type { Acquisition } from '../acquire/acquisition.js';
 import { formatOfArray } from '../formats/sample-format.js';
+import type { Column, Row } from '../modules/results/table.js';
 import type { Ring } from '../ring/ring.js';
 import type { Message, RunResult, Variables } from '../sequence/context.js';
 import type { Sequence } from '../sequence/sequence.js';
 import type { NumberArray } from '../support/element-type.js';
 import { messageOf } from '../support/errors.js';
 import { PictureBuilder } from './picture.js';
-import { encodeUpdate, type Query, type Setup, type Update } from './protocol.js';
-import { parseQuery } from './query.js';
+import {
+  encodeUpdate,
+  type Query,
+  type Setup,
+  type StreamSetup,
+  type Update,
+  type View,
+} from './protocol.js';
+import { checkView, parseQuery } from './query.js';
 import { describeSequence, RunLog } from './run-log.js';
 import { listen, type Reply, refusal, urlOf } from './server.js';
+import type { Stream } from './stream.js';
 import { StreamMonitor, VIEWER_TIMEOUT_MS } from './stream-monitor.js';
+import { viewAsCsv } from './view-csv.js';
+import { WholeFile } from './whole-file.js';
 
 export interface ScopeOptions {
   /** The port on 127.0.0.1. By default any free one. */
   port?: number | undefined;
+  title?: string | undefined;
+  /** A stream to follow as it runs. */
   ring?: Ring<NumberArray> | undefined;
+  /** In place of a ring: a file to show whole. The scope consumes its frames. */
+  file?: Acquisition | undefined;
   /** The sequence that is about to run. Pass its messages to `onMessage`, and then `finish`. */
   sequence?: Sequence | undefined;
   /** The run's variables as they are now. Called only while a page is open. */
@@ -41,10 +57,26 @@ function replyWith(update: Update): Reply {
   return { type: 'application/octet-stream', body: encodeUpdate(update) };
 }
 
+function describeStream(ring: Ring<NumberArray>, file: Acquisition | undefined): StreamSetup {
+  const { source, format = formatOfArray(ring.type.name).name } = ring.mapping.provenance;
+  return {
+    source,
+    format,
+    channelNames: ring.channelNames,
+    units: ring.units,
+    rate: ring.rate ?? null,
+    capacity: ring.capacity,
+    complex: ring.complex,
+    centerFrequency: (ring.complex && ring.centerFrequency) || null,
+    file: file ? { frames: file.content.frames ?? null } : null,
+  };
+}
+
 /** The live page of a stream, a run, or both. */
 export class Scope implements AsyncDisposable {
   readonly #id = randomUUID();
   readonly #options: ScopeOptions;
+  readonly #setup: Setup;
   readonly #run: RunLog | undefined;
   /** The one heard from longest ago comes first. */
   readonly #viewers = new Map<string, Viewer>();
@@ -52,7 +84,7 @@ export class Scope implements AsyncDisposable {
   readonly #waiting = new Set<() => void>();
   #server!: Server;
   #url = '';
-  #monitor: StreamMonitor | undefined;
+  #stream: Stream | undefined;
   #pauseEnded: Promise<unknown> = Promise.resolve();
   #state: 'open' | 'closing' | 'closed' = 'open';
   #closed: Promise<void> | undefined;
@@ -60,14 +92,14 @@ export class Scope implements AsyncDisposable {
   /** @throws `ERR_SCOPE_PORT` if the port cannot be had. */
   static async open(options: ScopeOptions): Promise<Scope> {
     const scope = new Scope(options);
-    const setup = scope.#setup();
     scope.#server = await listen(options.port ?? 0, {
-      '/setup': () => ({ type: 'application/json', body: JSON.stringify(setup) }),
+      '/setup': () => ({ type: 'application/json', body: JSON.stringify(scope.#setup) }),
       '/update': (parameters) => scope.#answer(parameters),
+      '/view.csv': (parameters) => scope.#export(parameters),
     });
     scope.#url = urlOf(scope.#server);
     try {
-      if (!options.sequence) scope.#startMonitor();
+      if (!options.sequence) scope.#startStream();
     } catch (error) {
       await scope.close();
       throw error;
@@ -76,7 +108,14 @@ export class Scope implements AsyncDisposable {
   }
 
   private constructor(options: ScopeOptions) {
+    const { title = null, file, ring = file?.ring, sequence } = options;
     this.#options = options;
+    this.#setup = {
+      id: this.#id,
+      title,
+      stream: ring ? describeStream(ring, file) : null,
+      sequence: sequence ? describeSequence(sequence) : null,
+    };
     this.#run = options.sequence && new RunLog(options.variables ?? (() => ({})));
   }
 
@@ -86,20 +125,25 @@ export class Scope implements AsyncDisposable {
 
   /** Without a sequence: resolves when the stream is over, to its error if it failed. */
   get ended(): Promise<Error | undefined> | undefined {
-    return this.#monitor?.ended;
+    return this.#stream?.ended;
   }
 
   /** Takes each message of the run. */
   onMessage(message: Message): void {
     // A stream's ring keeps its frames only until a first reader joins, and that must be the run's.
-    if (message.type === 'step_started') this.#startMonitor();
+    if (message.type === 'step_started') this.#startStream();
     this.#run?.add(message);
+  }
+
+  /** Takes each row of the run's results. */
+  onRow(row: Row, columns: readonly Column[]): void {
+    this.#run?.addRow(row, columns);
   }
 
   /** Shows how the run ended. The traces stay where they are. */
   finish(result: RunResult): void {
     this.#run?.finish(result);
-    this.#monitor?.stop();
+    this.#stream?.stop();
   }
 
   /** Gives open pages their last update, and stops serving. */
@@ -114,7 +158,7 @@ export class Scope implements AsyncDisposable {
 
   async #close(): Promise<void> {
     this.#state = 'closing';
-    this.#monitor?.stop();
+    this.#stream?.stop();
     for (const wake of this.#waiting) wake();
     const deadline = performance.now() + LAST_UPDATE_TIMEOUT_MS;
     const present = ({ seenAt }: Viewer) => performance.now() - seenAt < VIEWER_TIMEOUT_MS;
@@ -129,30 +173,25 @@ export class Scope implements AsyncDisposable {
     await drained;
     clearInterval(closeTimer);
     this.#state = 'closed';
-    this.#monitor?.close();
+    this.#stream?.close();
   }
 
-  #startMonitor(): void {
-    const { ring } = this.#options;
-    if (ring && this.#state === 'open') this.#monitor ??= new StreamMonitor(ring);
+  #startStream(): void {
+    const { ring, file } = this.#options;
+    if (this.#state !== 'open') return;
+    this.#stream ??= file ? new WholeFile(file) : ring && new StreamMonitor(ring);
   }
 
-  #setup(): Setup {
-    const { ring, sequence } = this.#options;
-    return {
-      id: this.#id,
-      stream: ring
-        ? {
-            source: ring.mapping.provenance.source,
-            format: ring.mapping.provenance.format ?? formatOfArray(ring.type.name).name,
-            channelNames: ring.channelNames,
-            units: ring.units,
-            rate: ring.rate ?? null,
-            capacity: ring.capacity,
-          }
-        : null,
-      sequence: sequence ? describeSequence(sequence) : null,
-    };
+  #export(parameters: URLSearchParams): Reply {
+    const stream = this.#stream;
+    if (!stream || !this.#setup.stream) return refusal(404, 'There are no samples.');
+    let view: View;
+    try {
+      view = checkView(JSON.parse(parameters.get('view') ?? ''), stream.channels);
+    } catch (error) {
+      return refusal(400, messageOf(error));
+    }
+    return { type: 'text/csv; charset=utf-8', body: viewAsCsv(stream, this.#setup.stream, view) };
   }
 
   async #answer(parameters: URLSearchParams): Promise<Reply> {
@@ -162,7 +201,10 @@ export class Scope implements AsyncDisposable {
     }
     let query: Query;
     try {
-      query = parseQuery(parameters.get('query') ?? '', this.#options.ring?.channels ?? 0);
+      query = parseQuery(
+        parameters.get('query') ?? '',
+        this.#setup.stream?.channelNames.length ?? 0,
+      );
     } catch (error) {
       return refusal(400, messageOf(error));
     }
@@ -207,18 +249,18 @@ export class Scope implements AsyncDisposable {
     return result;
   }
 
-  #update({ viewer: name, view, have, lines }: Query, viewer: Viewer): Update {
+  #update({ viewer: name, view, have, lines, rows = 0 }: Query, viewer: Viewer): Update {
     const last = this.#state !== 'open';
     if (last) this.#viewers.delete(name);
-    const monitor = this.#state === 'closed' ? undefined : this.#monitor;
-    monitor?.watch();
-    if (monitor) viewer.pictures ??= new PictureBuilder(monitor);
+    const stream = this.#state === 'closed' ? undefined : this.#stream;
+    stream?.watch?.();
+    if (stream) viewer.pictures ??= new PictureBuilder(stream);
     return {
       id: this.#id,
       last,
-      picture: monitor && view && viewer.pictures ? viewer.pictures.build(view, have) : null,
-      stream: monitor?.state ?? null,
-      run: this.#run?.state(lines) ?? null,
+      picture: stream && view && viewer.pictures ? viewer.pictures.build(view, have) : null,
+      stream: stream?.state ?? null,
+      run: this.#run?.state(lines, rows) ?? null,
     };
   }
 }

@@ -3,13 +3,14 @@ import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer, type IncomingMessage, type Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { pipeline } from 'node:stream/promises';
 import { messageOf, RingdaqError } from '../support/errors.js';
 import { packagePath } from '../support/package-path.js';
 
 export interface Reply {
   status?: number;
   type: string;
-  body: string | Uint8Array;
+  body: string | Uint8Array | AsyncIterable<string>;
 }
 
 export type Route = (parameters: URLSearchParams) => Reply | Promise<Reply>;
@@ -55,6 +56,11 @@ export async function listen(port: number, routes: Record<string, Route>): Promi
   const server = createServer(async (request, response) => {
     const reply = await answer(request, all).catch((error) => refusal(500, messageOf(error)));
     const { status = 200, type, body } = reply;
+    if (typeof body === 'object' && Symbol.asyncIterator in body) {
+      response.writeHead(status, { ...HEADERS, 'Content-Type': type });
+      // It fails when the browser gives the download up.
+      return pipeline(body, response).catch(() => {});
+    }
     const length = Buffer.byteLength(body);
     response.writeHead(status, { ...HEADERS, 'Content-Type': type, 'Content-Length': length });
     // Ended only once it is sent: until then, closing the server must not take it for idle.

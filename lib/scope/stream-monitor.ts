@@ -1,12 +1,15 @@
 import { type Calibration, calibrationOf } from '../dsp/calibration.js';
+import { type Stats, stats } from '../dsp/stats.js';
 import type { Loss } from '../ring/losses.js';
 import type { RingReader } from '../ring/reader.js';
 import { Ring } from '../ring/ring.js';
 import type { NumberArray } from '../support/element-type.js';
 import { messageOf } from '../support/errors.js';
-import { columnsOf } from './columns.js';
+import { type Columns, columnsOf } from './columns.js';
 import { History } from './history.js';
 import type { StreamState } from './protocol.js';
+import { BLOCK_SAMPLES, MAX_SAMPLES, type Stream } from './stream.js';
+import { UnseenFrames } from './unseen.js';
 
 const WATCHED_TICK_MS = 25;
 const IDLE_TICK_MS = 250;
@@ -15,25 +18,28 @@ const TICK_BUDGET_MS = 8;
 /** After the last request, for how long a page is taken to be there. */
 export const VIEWER_TIMEOUT_MS = 2500;
 const THROUGHPUT_MS = 3000;
-const BLOCK_SAMPLES = 2 ** 20;
+/** How many pages can have the frames of a still view kept for them. */
+const MAX_KEPT_VIEWS = 4;
 
 /**
  * Follows a stream for the scope. It reads only as a lossy reader, and only while somebody watches;
  * otherwise it looks at the ring's position four times a second, and at no sample.
  */
-export class StreamMonitor {
+export class StreamMonitor implements Stream {
   readonly channels: number;
   readonly capacity: number;
   readonly rate: number | undefined;
-  /** One for each channel. The history and `withFrames` have raw samples. */
+  readonly complex: boolean;
   readonly calibrations: readonly Calibration[];
-  readonly history: History;
-  /** The most frames to look at in one go. */
   readonly blockFrames: number;
-  /** Resolves when the stream is over: to its error, if it failed. */
+  readonly origin: number;
   readonly ended: Promise<Error | undefined>;
 
   readonly #ring: Ring<NumberArray>;
+  readonly #history: History;
+  readonly #unseen = new UnseenFrames();
+  /** Copies of frames, by the page that they are kept for. The oldest comes first. */
+  readonly #kept = new Map<object, { from: number; to: number; samples: NumberArray }>();
   /** Reads nothing: it notices the end, and lets a ring that waits for a reader run. */
   readonly #endReader: RingReader<NumberArray>;
   #timer: NodeJS.Timeout;
@@ -42,7 +48,7 @@ export class StreamMonitor {
 
   #watchedUntil = 0;
   #first: number | undefined;
-  #historyEnd = 0;
+  #historyEnd: number;
   /** The stream's position when the watching began, and whether the history has reached it. */
   #watchStart = 0;
   #caughtUp = false;
@@ -64,7 +70,10 @@ export class StreamMonitor {
     this.capacity = capacity;
     this.rate = rate;
     this.calibrations = ring.scale.map((_, channel) => calibrationOf(ring, channel));
-    this.history = new History(channels, capacity);
+    this.complex = ring.complex;
+    this.origin = ring.mapping.first - ring.mapping.origin;
+    this.#historyEnd = this.origin;
+    this.#history = new History(channels, capacity);
     this.blockFrames = Math.ceil(Math.min(BLOCK_SAMPLES / channels, capacity / 4));
     this.ended = new Promise((resolve) => {
       this.#resolveEnded = resolve;
@@ -72,24 +81,20 @@ export class StreamMonitor {
     this.#timer = setTimeout(() => this.#tick(), 0).unref();
   }
 
-  /** The position after the newest frame. */
   get position(): number {
     return this.#end?.position ?? this.#ring.position;
   }
 
-  /** The position of the oldest frame that the ring still holds. */
   get oldest(): number {
     using reader = this.#ring.reader({ mode: 'lossy' });
     return Math.min(reader.position, this.position);
   }
 
-  /** The position of the first frame that was seen. */
   get first(): number {
-    return this.#first ?? 0;
+    return this.#first ?? this.origin;
   }
 
-  /** The position up to which the history is done. */
-  get historyEnd(): number {
+  get reducedTo(): number {
     return this.#historyEnd;
   }
 
@@ -121,7 +126,7 @@ export class StreamMonitor {
     };
   }
 
-  /** Says that a page is there, and brings the history up to date. */
+  /** Brings the history up to date. */
   watch(): void {
     const idle = !this.#watched;
     this.#watchedUntil = performance.now() + VIEWER_TIMEOUT_MS;
@@ -134,18 +139,50 @@ export class StreamMonitor {
     }
   }
 
-  /**
-   * Gives the frames from `from` to `to` to `use`, in place.
-   * @returns Its result, or undefined if some of them were overwritten before it was done.
-   */
   withFrames<T>(from: number, to: number, use: (samples: NumberArray) => T): T | undefined {
+    for (const { samples, ...kept } of this.#kept.values()) {
+      if (from < kept.from || to > kept.to) continue;
+      const [start, end] = [from, to].map((position) => (position - kept.from) * this.channels);
+      return use(samples.subarray(start, end));
+    }
+    if (from < this.origin) return undefined;
     using reader = this.#ring.reader({ mode: 'lossy', from });
     if (reader.available < to - from || reader.lost > 0) return undefined;
     const result = use(reader.peek(to - from));
     return reader.consume(to - from) && reader.lost === 0 ? result : undefined;
   }
 
-  /** Takes the stream to be over here, although its source may go on. */
+  reduce(from: number, to: number, step: number): Columns {
+    const exact = this.#withView(from, to, (view) => columnsOf(view, this.channels, from, step));
+    return exact ?? this.#history.read(Math.min(Math.max(from, this.first), to), to, step);
+  }
+
+  coverage(from: number, to: number): number {
+    // The frames that came since the last look are in the next picture, unless the scope is behind.
+    const pending = this.#caughtUp ? this.#behind : this.position - this.#historyEnd;
+    const unread = Math.max(0, Math.min(pending, to - Math.max(from, this.#historyEnd)));
+    return 1 - (this.#unseen.countIn(from, to) + unread) / (to - from);
+  }
+
+  stats(from: number, to: number): Stats[] | undefined {
+    return this.#withView(from, to, (view) => stats(view, { channels: this.channels }));
+  }
+
+  timeAt(position: number): bigint | undefined {
+    return this.#ring.timeAt(position);
+  }
+
+  keep(owner: object, from: number, to: number): void {
+    const kept = this.#kept.get(owner);
+    if (kept && kept.from <= from && to <= kept.to) return;
+    const samples = this.#withView(from, to, (view) => view.slice());
+    if (!samples) return;
+    this.#kept.delete(owner);
+    this.#kept.set(owner, { from, to, samples });
+    const [oldest] = this.#kept.keys();
+    if (this.#kept.size > MAX_KEPT_VIEWS) this.#kept.delete(oldest);
+  }
+
   stop(): void {
     this.#checkEnd();
     this.#setEnd(undefined);
@@ -154,6 +191,11 @@ export class StreamMonitor {
   close(): void {
     clearTimeout(this.#timer);
     this.#ring.close();
+  }
+
+  /** As `withFrames`, but not for more samples than a picture may cost. */
+  #withView<T>(from: number, to: number, use: (samples: NumberArray) => T): T | undefined {
+    return (to - from) * this.channels <= MAX_SAMPLES ? this.withFrames(from, to, use) : undefined;
   }
 
   get #watched(): boolean {
@@ -206,20 +248,24 @@ export class StreamMonitor {
   #updateHistory(): void {
     const deadline = performance.now() + TICK_BUDGET_MS;
     const head = this.position;
-    const frames = Math.min(this.blockFrames, this.history.blockFrames);
-    if (this.#first === undefined) this.#first = this.#historyEnd = this.oldest;
+    const frames = Math.min(this.blockFrames, this.#history.blockFrames);
+    if (this.#first === undefined) {
+      this.#first = this.#historyEnd = this.oldest;
+      this.#unseen.add(this.origin, this.#first);
+    }
     while (this.#historyEnd < head) {
       const from = Math.max(this.#historyEnd, this.oldest);
       const to = Math.max(from, Math.min(from + frames, head));
-      const { channels, history } = this;
       const columns = this.withFrames(from, to, (view) =>
-        columnsOf(view, channels, from, history.step),
+        columnsOf(view, this.channels, from, this.#history.step),
       );
-      if (columns) history.add(columns);
+      if (columns) this.#history.add(columns);
       // Overtaken by the writer, the very next frames would be overwritten in turn.
       const overtaken = !columns && this.#caughtUp && !this.over;
       const next = overtaken ? Math.max(to, this.position - Math.ceil(this.capacity / 2)) : to;
-      if (this.#caughtUp) this.#skipped += (columns ? from : next) - this.#historyEnd;
+      const unseenEnd = columns ? from : next;
+      this.#unseen.add(this.#historyEnd, unseenEnd);
+      if (this.#caughtUp) this.#skipped += unseenEnd - this.#historyEnd;
       this.#historyEnd = next;
       if (performance.now() > deadline) break;
     }

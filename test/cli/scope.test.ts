@@ -14,7 +14,7 @@ async function listening() {
   return { port: server.address().port, connection: once(server, 'connection') };
 }
 
-test('plays a file in real time, and stays up after its end until Ctrl-C', async () => {
+test('plays a file in real time if asked to, and stays up after its end until Ctrl-C', async () => {
   const file = join(tempFolder(), 'ramp.raw');
   writeFileSync(file, Buffer.from(Array.from({ length: 200 }, (_, i) => i)));
   const startedAt = performance.now();
@@ -25,6 +25,7 @@ test('plays a file in real time, and stays up after its end until Ctrl-C', async
     'u8',
     '--rate',
     '200',
+    '--realtime',
   ]);
   await said(/The stream ended after 200 frames/);
   expect(performance.now() - startedAt).toBeGreaterThan(990);

@@ -1,76 +1,18 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { chromium } from 'playwright-core';
-import { afterAll, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Sequence } from '../../lib/sequence/sequence.js';
 import { hasSharedData, sharedData } from '../support/shared-data.js';
 import { tempFolder } from '../support/temp.js';
-import { chromiumPath, openScope, serve, testStream } from './support.js';
+import { hasBrowser, useBrowser } from './browser.js';
+import { openScope, serve, testStream } from './support.js';
 
-const FLAGS = [
-  '--disable-gpu',
-  '--disable-quic',
-  '--no-first-run',
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-];
 const MARKUP = '<img src=x onerror=alert(1)><b>&amp;';
 const YELLOW = [255, 210, 63];
 const RED = [255, 123, 123];
 
-const hasBrowser = Boolean(chromiumPath || process.env.CI);
-if (!hasBrowser) console.warn("Skipping the tests of the scope's page: no chromium on PATH");
-
 describe.runIf(hasBrowser)('the page', () => {
-  let browser = null;
-  let page = null;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: chromiumPath, args: FLAGS });
-    page = await browser.newPage();
-  }, 60_000);
-  afterAll(() => browser?.close(), 60_000);
-  // After the test's scope has closed, which would otherwise wait for a page that is gone.
-  beforeEach(() => onTestFinished(() => page.goto('about:blank')));
-
-  /** Opens a page that must raise no error, break no rule of its policy, and stay on its server. */
-  async function open(url, viewport = { width: 1000, height: 640 }) {
-    await page.setViewportSize(viewport);
-    const faults = [];
-    page.on('pageerror', (error) => faults.push(error.message));
-    page.on('console', (line) => /net::ERR_/.test(line.text()) || faults.push(line.text()));
-    page.on('request', (request) => request.url().startsWith(url) || faults.push(request.url()));
-    onTestFinished(async () => {
-      await page.removeAllListeners();
-      expect(faults).toEqual([]);
-    }, 60_000);
-    await page.goto(url);
-    const eventually = (read) => expect.poll(read, { timeout: 50_000, interval: 50 });
-    const text = (selector) => eventually(() => page.textContent(selector));
-    const figures = (row) =>
-      eventually(() => page.locator(`#channels tr:nth-child(${row}) td`).allTextContents());
-    return { eventually, text, figures };
-  }
-
-  /** How many pixels of the traces have about that colour. */
-  const pixels = (colour) =>
-    page.$$eval(
-      '#traces canvas',
-      (canvases, [red, green, blue]) => {
-        const near = (a, b) => Math.abs(a - b) < 12;
-        let count = 0;
-        for (const canvas of canvases) {
-          const copy = new OffscreenCanvas(canvas.width, canvas.height).getContext('2d');
-          copy.drawImage(canvas, 0, 0);
-          const { data } = copy.getImageData(0, 0, canvas.width, canvas.height);
-          for (let i = 0; i < data.length; i += 4) {
-            if (near(data[i], red) && near(data[i + 1], green) && near(data[i + 2], blue)) count++;
-          }
-        }
-        return count;
-      },
-      colour,
-    );
+  const { open, pixels } = useBrowser();
 
   test('draws the channels that are switched on, with their figures', async () => {
     const { ring, writer, write } = testStream({
@@ -79,7 +21,7 @@ describe.runIf(hasBrowser)('the page', () => {
       source: `x:${MARKUP}`,
     });
     write(5000, (position, channel) => (channel ? 7 : 2 * Math.sin((position * Math.PI) / 10)));
-    const { eventually, text, figures } = await open((await openScope({ ring })).url);
+    const { page, eventually, text, figures } = await open((await openScope({ ring })).url);
     await figures(1).toEqual(['–', '−2', '2', '4', expect.any(String), '1.4142', '50.00 Hz']);
     await figures(2).toEqual(['–', '7', '7', '0', '7', '7', '–']);
     await eventually(() => pixels(YELLOW)).toBeGreaterThan(1000);
@@ -100,7 +42,7 @@ describe.runIf(hasBrowser)('the page', () => {
     const { ring, write } = testStream();
     const ramp = (position) => position;
     write(10_000, ramp);
-    const { eventually, text } = await open((await openScope({ ring })).url);
+    const { page, eventually, text } = await open((await openScope({ ring })).url);
     const bounds = () =>
       eventually(async () =>
         (await page.locator('#channels td').allTextContents()).slice(1, 3).map(Number),
@@ -150,7 +92,7 @@ describe.runIf(hasBrowser)('the page', () => {
     );
     const sequence = new Sequence({ label: MARKUP, steps });
     const scope = await openScope({ sequence, variables: () => ({ note: MARKUP }) });
-    const { text } = await open(scope.url, { width: 390, height: 800 });
+    const { page, text } = await open(scope.url, { width: 390, height: 800 });
     scope.onMessage({ type: 'step_started', index: 65_532 });
     scope.onMessage({ type: 'output', text: `${MARKUP}\n` });
     await text('[aria-current] .label').toBe(MARKUP);
@@ -175,7 +117,7 @@ describe.runIf(hasBrowser)('the page', () => {
 
   test('says when the connection drops, and finds the next server on its port', async () => {
     const first = await serve(['scope', 'sim:sine?channels=2']);
-    const { text } = await open(first.url);
+    const { page, text } = await open(first.url);
     await text('#state').toBe('Live');
     expect(await page.isVisible('#sequence')).toBe(false);
     first.child.kill('SIGKILL');
@@ -203,10 +145,10 @@ describe.runIf(hasBrowser)('the page', () => {
   });
 
   test.runIf(hasSharedData)('shows all of a recording that is over', async () => {
-    const ecg = await serve(['scope', sharedData('ecg/mitbih-100.wav'), '--no-realtime']);
-    await ecg.said(/ended/);
-    const { text } = await open(ecg.url);
-    await text('#notice').toBe('The stream ended after 650,000 frames.');
+    const ecg = await serve(['scope', sharedData('ecg/mitbih-100.wav')]);
+    await ecg.said(/650,000 frames/);
+    const { page, text } = await open(ecg.url);
+    await text('#state').toBe('File');
     await text('#span :checked').toBe('30.1 min');
     await page.selectOption('#span', '2 s');
     await text('#traces-caption').toBe('every sample');

@@ -6,9 +6,10 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { float, Sequence } from '../../lib/index.js';
 import { Ring } from '../../lib/ring/ring.js';
 import { LIMITS } from '../../lib/scope/protocol.js';
+import { ResultLog } from '../../lib/scope/result-log.js';
 import { Scope } from '../../lib/scope/scope.js';
 import { withCode } from '../support/matchers.js';
-import { ask, openScope, testStream, updateUrl } from './support.js';
+import { ask, csvOf, openScope, testStream, updateUrl } from './support.js';
 
 async function send(url, options) {
   const [response] = await once(request(url, options).end(), 'response');
@@ -61,7 +62,8 @@ describe('requests', () => {
     [{ view: { span: 0 } }, 'span'],
     [{ view: { columns: 1e9 } }, 'columns'],
     [{ view: { channels: [1] } }, 'channel'],
-    [{ view: { channels: Array(17).fill(0) } }, 'at most 16'],
+    [{ view: { channels: Array(33).fill(0) } }, 'at most 32'],
+    [{ view: { cursors: [0.5] } }, 'cursor'],
     [{ view: { trigger: { mode: 'often' } } }, 'mode'],
     [{ wait: 1e9 }, 'wait'],
   ])('that ask for %j are refused', async (query, reason) => {
@@ -112,6 +114,43 @@ describe('a picture', () => {
     expect(found).toEqual(Object.keys(spikes).map((at) => Math.floor((at - first) / step)));
     expect(found.map((column) => min[column] + max[column])).toEqual([5, -3, 2]);
     expect(mean).toBeNull();
+  });
+
+  test('says how much of its view the scope has seen', async () => {
+    const { write, writer, picture, scope } = await watching({ capacity: 1000 });
+    for (let block = 0; block < 4; block++) write(1000, () => 1);
+    expect((await picture({ span: 4000 })).coverage).toBe(0.25);
+    for (let block = 0; block < 4; block++) write(1000, () => 1);
+    writer.end();
+    await scope.ended;
+    expect((await picture({ span: 5000 })).coverage).toBe(0.4);
+    expect((await picture({ span: 500 })).coverage).toBe(1);
+  });
+
+  test('shrinks to the frames that there are, if asked to', async () => {
+    const { write, picture } = await watching();
+    write(7, () => 1);
+    expect(await picture({ fit: true })).toMatchObject({ start: 0, end: 7, coverage: 1 });
+    expect(await picture({})).toMatchObject({ start: -93, end: 7, coverage: 1 });
+  });
+
+  test('that is frozen keeps its samples after the ring has let go of them', async () => {
+    const { write, picture, url } = await watching({ capacity: 1000 });
+    write(1000, (position) => position);
+    await picture({ end: 500 });
+    for (let block = 0; block < 3; block++) write(1000, () => -1);
+    const view = { end: 452, span: 2 };
+    expect((await picture(view)).traces[0]).toMatchObject({ mean: 450.5 });
+    expect(await csvOf(url, view)).toEqual(['time (s),CH1', '0.45,450', '0.451,451']);
+    const gone = await csvOf(url, { end: 800, span: 2 });
+    expect(gone).toEqual(['time (s),CH1 min,CH1 max', '0.798,798,798', '0.799,799,799']);
+  });
+
+  test('has one two-sided spectrum for a pair of I and Q', async () => {
+    const { write, picture } = await watching({ channels: 2, complex: true, scale: 2 });
+    write(64, (position, channel) => (channel ? Math.sin : Math.cos)((-Math.PI * position) / 4));
+    const [{ spectrum }] = (await picture({ channels: [1], spectrum: 64 })).traces;
+    expect([spectrum[32 - 8], spectrum[32 + 8]]).toEqual([expect.closeTo(2), expect.closeTo(0)]);
   });
 
   test('has the spectrum of as many frames as there are', async () => {
@@ -289,6 +328,32 @@ describe('a run', () => {
     scope.onMessage(output(`a\n\n${'x'.repeat(1e6)}\n`));
     const more = await ask(scope.url, { lines: 1e6 });
     expect(more.run.output).toEqual(['a', '', `${'x'.repeat(1000)}…`]);
+  });
+
+  test('sends the rows of its results that a page lacks', async () => {
+    const scope = await openScope({ sequence });
+    const columns = ['f', 'note'].map((name) => ({ name, unit: '' }));
+    const results = async (rows) => (await ask(scope.url, { rows })).run.results;
+    expect(await results(0)).toBeNull();
+    scope.onRow({ f: 1 }, columns);
+    scope.onRow({ f: NaN, note: 'open' }, columns);
+    expect(await results(0)).toEqual({
+      columns,
+      rows: [
+        [1, null],
+        ['NaN', 'open'],
+      ],
+      count: 2,
+    });
+  });
+
+  test('keeps only the newest rows of its results', () => {
+    const log = new ResultLog(Array(1000).fill({ name: 'f', unit: '' }));
+    const kept = LIMITS.resultCells / 1000;
+    for (let f = 0; f < kept + 5; f++) log.add({ f });
+    const firstCells = (seen) => log.state(seen).rows.map(([f]) => f);
+    expect(firstCells(2)).toEqual(Array.from({ length: kept }, (_, i) => 5 + i));
+    expect(firstCells(kept + 4)).toEqual([kept + 4]);
   });
 
   test('shows its variables with their types', async () => {

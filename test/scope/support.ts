@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { onTestFinished } from 'vitest';
+import { acquire } from '../../lib/index.js';
 import { Ring } from '../../lib/ring/ring.js';
 import { decodeUpdate } from '../../lib/scope/protocol.js';
 import { Scope } from '../../lib/scope/scope.js';
 import { startCli } from '../support/processes.js';
+import { tempFolder } from '../support/temp.js';
 
 /** A stream whose ring the test writes itself. `write(n, f)` adds n frames of `f(position, channel)`. */
 export function testStream({ source = 'bench', ...options } = {}) {
@@ -38,17 +40,33 @@ export async function openScope(options) {
   return scope;
 }
 
+/** Records what an iterable source gives, and returns the file's path. */
+export async function recordFile(name, pieces, options) {
+  const path = join(tempFolder(), name);
+  using daq = await acquire(pieces, options);
+  await daq.record(path);
+  return path;
+}
+
+const USUAL_VIEW = {
+  channels: [0],
+  span: 100,
+  columns: 1000,
+  end: null,
+  trigger: null,
+  spectrum: 0,
+};
+
+/** The lines of a view's table. */
+export async function csvOf(url, view) {
+  const json = JSON.stringify({ ...USUAL_VIEW, ...view });
+  const response = await fetch(`${url}view.csv?view=${encodeURIComponent(json)}`);
+  return (await response.text()).trimEnd().split('\n');
+}
+
 export function updateUrl(url, { view, ...query } = {}) {
-  const defaults = {
-    channels: [0],
-    span: 100,
-    columns: 1000,
-    end: null,
-    trigger: null,
-    spectrum: 0,
-  };
   const whole = { viewer: 'test', wait: 0, lines: 0, have: null, ...query };
-  const json = JSON.stringify({ ...whole, view: view ? { ...defaults, ...view } : null });
+  const json = JSON.stringify({ ...whole, view: view ? { ...USUAL_VIEW, ...view } : null });
   return `${url}update?query=${encodeURIComponent(json)}`;
 }
 

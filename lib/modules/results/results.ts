@@ -6,19 +6,24 @@ import { ResultFiles, type ResultPaths } from './files.js';
 import { RunRecord } from './record.js';
 import { type Column, headingOf, lineOf, type Row } from './table.js';
 
+export interface ResultListeners {
+  onCreate?: ((paths: ResultPaths) => void) | undefined;
+  onRow?: ((row: Row, columns: readonly Column[]) => void) | undefined;
+}
+
 /** The results of one run, on the caller's thread. There are no files until there are columns. */
 export class Results {
   readonly #folder: string;
   readonly #record: RunRecord;
-  readonly #onCreate: ((paths: ResultPaths) => void) | undefined;
+  readonly #listeners: ResultListeners;
   #files: ResultFiles | undefined;
   #columns: readonly Column[] | undefined;
   #rows = 0;
 
-  constructor(run: StartingRun, folder: string, onCreate?: (paths: ResultPaths) => void) {
+  constructor(run: StartingRun, folder: string, listeners: ResultListeners) {
     this.#folder = folder;
     this.#record = new RunRecord(run);
-    this.#onCreate = onCreate;
+    this.#listeners = listeners;
   }
 
   /** The same columns may be given again, as a setup script does before each step. */
@@ -32,7 +37,7 @@ export class Results {
     this.#files.append(headingOf(columns));
     this.#columns = columns;
     this.#writeRecord(this.#files);
-    this.#onCreate?.(this.#files.paths);
+    this.#listeners.onCreate?.(this.#files.paths);
   }
 
   /** If there are no columns yet, this row's fields become them. Lua gives those no order. */
@@ -45,6 +50,7 @@ export class Results {
     if (!this.#columns) this.setColumns(columns);
     this.#files?.append(lineOf(row, columns));
     this.#rows++;
+    this.#listeners.onRow?.(row, columns);
   }
 
   close(result: RunResult): void {

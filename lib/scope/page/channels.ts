@@ -1,39 +1,46 @@
-import { LIMITS, type Picture } from '../protocol.js';
+import { LIMITS, type Picture, type StreamSetup } from '../protocol.js';
+import type { CursorValues } from './cursors.js';
 import { byId, colourOf, create, setText } from './dom.js';
 import { boundsOf, columnAt, peakOf } from './measure.js';
-import { type Clock, formatValue, UNKNOWN } from './units.js';
+import { save, savedNumbers } from './settings.js';
+import { type Clock, formatValue, UNKNOWN, withUnit } from './units.js';
 
-const SHOWN_AT_FIRST = 8;
-/** The columns after the channel's name, as in index.html. */
-const FIGURES = 7;
+/** The classes of the columns after the channel's name, as in index.html. */
+const FIGURES = ['pointer', 'min', 'max', 'swing', 'mean', 'rms', 'peak'];
+
+interface ChannelRow {
+  element: HTMLElement;
+  toggle: HTMLInputElement;
+  cells: HTMLElement[];
+  /** For A, B and their difference. They are in the row only while the cursors are on. */
+  cursorCells: HTMLElement[];
+}
 
 /** A row for each channel, with its switch and its figures. */
 export class ChannelTable {
+  readonly #all = byId<HTMLInputElement>('all-channels');
+  readonly #stream: StreamSetup;
   readonly #clock: Clock;
-  readonly #rows: { toggle: HTMLInputElement; cells: HTMLElement[] }[];
+  readonly #rows: ChannelRow[];
   #picture: Picture | undefined;
-  #cursor: number | null = null;
+  #pointer: number | null = null;
 
-  constructor(names: readonly string[], clock: Clock, onChange: () => void) {
+  constructor(stream: StreamSetup, clock: Clock, onChange: () => void) {
+    this.#stream = stream;
     this.#clock = clock;
-    this.#rows = names.map((name, channel) => {
-      const toggle = create('input');
-      toggle.type = 'checkbox';
-      toggle.checked = channel < SHOWN_AT_FIRST;
-      const label = create('label', '', toggle, name);
-      label.style.color = colourOf(channel);
-      label.title = name;
-      const cells = Array.from({ length: FIGURES }, () => create('td'));
-      byId('channels').append(create('tr', '', create('th', '', label), ...cells));
-      return { toggle, cells };
-    });
-    byId('channels').addEventListener('change', () => {
-      const full = this.shown.length >= LIMITS.channels;
-      for (const { toggle, cells } of this.#rows) {
-        toggle.disabled = full && !toggle.checked;
-        toggle.title = toggle.disabled ? `At most ${LIMITS.channels} channels at once` : '';
-        if (!toggle.checked) for (const cell of cells) setText(cell, '');
-      }
+    this.#rows = stream.channelNames.map(createRow);
+    byId('channels').append(...this.#rows.map(({ element }) => element));
+    const all = [...this.#rows.keys()];
+    const saved = all.filter((channel) => savedNumbers('channels')?.includes(channel + 1));
+    this.#show(saved.length > 0 ? saved : all);
+
+    byId('channels-panel').addEventListener('change', ({ target }) => {
+      const switched = this.#all.checked ? all : [];
+      this.#show(target === this.#all ? switched : this.shown);
+      save(
+        'channels',
+        this.shown.map((channel) => channel + 1),
+      );
       onChange();
     });
   }
@@ -42,31 +49,85 @@ export class ChannelTable {
     return this.#rows.flatMap(({ toggle }, channel) => (toggle.checked ? [channel] : []));
   }
 
-  draw(picture: Picture): void {
+  draw(picture: Picture, cursorValues: CursorValues | null): void {
     this.#picture = picture;
+    this.#showCursorColumns(cursorValues !== null);
     for (const trace of picture.traces) {
-      const { toggle, cells } = this.#rows[trace.channel];
+      const { toggle, cells, cursorCells } = this.#rows[trace.channel];
       if (!toggle.checked) continue;
-      const [min, max] = boundsOf(picture, trace);
-      const peak = trace.spectrum && peakOf(trace.spectrum);
+      const format = (value: number | null) => this.#format(value, trace.channel);
+      const [low, high] = boundsOf(picture, trace);
+      const [min, max] = [trace.least ?? low, trace.greatest ?? high];
+      const peak = trace.spectrum && peakOf(trace.spectrum, this.#stream.complex);
       const texts = [
-        ...[min, max, max - min, trace.mean, trace.rms].map(formatValue),
-        peak === null ? UNKNOWN : this.#clock.frequency(peak),
+        ...[min, max, max - min, trace.mean, trace.rms].map(format),
+        peak === null ? UNKNOWN : this.#clock.frequency(peak, this.#stream.centerFrequency),
       ];
       for (const [index, text] of texts.entries()) setText(cells[index + 1], text);
+      const [a = null, b = null] = cursorValues?.(trace.channel) ?? [];
+      const readings = [a, b, a === null || b === null ? null : b - a];
+      for (const [index, value] of readings.entries()) setText(cursorCells[index], format(value));
     }
-    this.point(this.#cursor);
+    this.#showCoverage(picture);
+    this.point(this.#pointer);
   }
 
   /** Shows the values at a position. */
   point(position: number | null): void {
-    this.#cursor = position;
+    this.#pointer = position;
     if (!this.#picture) return;
     const column = position === null ? -1 : columnAt(this.#picture, position);
     for (const { channel, min, max } of this.#picture.traces) {
       const { toggle, cells } = this.#rows[channel];
       const [low, high] = [min[column], max[column]].map(formatValue);
-      if (toggle.checked) setText(cells[0], low === high ? low : `${low} … ${high}`);
+      const text = (low === high ? '' : `${low} … `) + this.#format(max[column], channel);
+      if (toggle.checked) setText(cells[0], text);
     }
   }
+
+  #format(value: number | null, channel: number): string {
+    return withUnit(formatValue(value), this.#stream.units[channel]);
+  }
+
+  #show(channels: number[]): void {
+    const shown = channels.slice(0, LIMITS.channels);
+    const full = shown.length === LIMITS.channels;
+    for (const [channel, { toggle, cells, cursorCells }] of this.#rows.entries()) {
+      toggle.checked = shown.includes(channel);
+      toggle.disabled = full && !toggle.checked;
+      toggle.title = toggle.disabled ? `At most ${LIMITS.channels} channels at once` : '';
+      if (!toggle.checked) for (const cell of [...cells, ...cursorCells]) setText(cell, '');
+    }
+    this.#all.checked = full || shown.length === this.#rows.length;
+    this.#all.indeterminate = !this.#all.checked && shown.length > 0;
+  }
+
+  #showCursorColumns(shown: boolean): void {
+    const panel = byId('channels-panel');
+    if (panel.classList.contains('with-cursors') === shown) return;
+    panel.classList.toggle('with-cursors', shown);
+    for (const { element, cursorCells } of this.#rows) {
+      if (shown) element.append(...cursorCells);
+      else for (const cell of cursorCells) cell.remove();
+    }
+  }
+
+  #showCoverage({ coverage }: Picture): void {
+    const percent = coverage < 0.01 ? 'under 1' : Math.min(Math.round(100 * coverage), 99);
+    const text = `The traces, Min, Max and Peak–peak cover only ${percent} % of this view. The scope did not see the rest.`;
+    setText(byId('coverage'), coverage < 1 ? text : '', 'warn');
+    byId('coverage').hidden = coverage >= 1;
+  }
+}
+
+function createRow(name: string, channel: number): ChannelRow {
+  const toggle = create('input');
+  toggle.type = 'checkbox';
+  const label = create('label', '', toggle, name);
+  label.style.color = colourOf(channel);
+  label.title = name;
+  const cells = FIGURES.map((figure) => create('td', figure));
+  const cursorCells = Array.from({ length: 3 }, () => create('td', 'at-cursor'));
+  const element = create('tr', '', create('th', '', label), ...cells);
+  return { element, toggle, cells, cursorCells };
 }

@@ -9,7 +9,7 @@ const IDLE_WAIT_MS = 250;
 
 export interface Client {
   /** What to ask for next. `busy` wants it soon. */
-  ask(): Pick<Query, 'view' | 'have' | 'lines'> & { busy: boolean };
+  ask(): Pick<Query, 'view' | 'have' | 'lines' | 'rows'> & { busy: boolean };
   receive(update: Update): void;
   /** `refusal` is the server's reason, if it answered at all. The connection goes on trying. */
   onFailure(refusal: string | null): void;

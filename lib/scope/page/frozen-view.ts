@@ -1,4 +1,4 @@
-import type { Picture } from '../protocol.js';
+import type { Picture, Trace } from '../protocol.js';
 
 /**
  * A frozen view, which can be moved and zoomed. The stream goes on meanwhile and the server's
@@ -32,24 +32,36 @@ export class FrozenView {
     const original = this.#original;
     const view = { start: this.#start, end: this.#end, edge: original.edge };
     const shows = (picture: Picture) => picture.start === view.start && picture.end === view.end;
-    const fetched = this.#fetched && shows(this.#fetched) ? this.#fetched : undefined;
+    const last = this.#fetched;
+    const fetched = last && shows(last) ? last : undefined;
     const covers =
       original.start <= view.start &&
       view.end <= original.end &&
       fetched?.traces.every(({ channel }) => traceOf(original, channel));
-    const best = fetched && !(covers && original.step < fetched.step) ? fetched : original;
+    // Until the view's own picture comes, the one before it is nearer than the original.
+    const standIn = last && last.start < view.end && view.start < last.end ? last : original;
+    const originalIsBetter =
+      fetched &&
+      covers &&
+      (original.step < fetched.step || (original.coverage > fetched.coverage && shows(original)));
+    const best =
+      originalIsBetter || (!fetched && shows(original)) ? original : (fetched ?? standIn);
 
     const traces = best.traces.map((trace) => {
       const then = shows(original) ? traceOf(original, trace.channel) : undefined;
       const now = fetched && traceOf(fetched, trace.channel);
       return {
         ...trace,
+        least: now?.least ?? then?.least ?? null,
+        greatest: now?.greatest ?? then?.greatest ?? null,
         mean: now?.mean ?? then?.mean ?? null,
         rms: now?.rms ?? then?.rms ?? null,
         spectrum: (fetched?.traces[0]?.spectrum ? now : then)?.spectrum ?? null,
       };
     });
-    return { ...best, ...view, traces };
+    // A reading's values are in the order of its own picture's traces.
+    const sameTraces = String(last?.traces.map(channelOf)) === String(traces.map(channelOf));
+    return { ...best, ...view, traces, readings: (last && sameTraces ? last : best).readings };
   }
 
   /** Takes the server's picture of the view. */
@@ -64,15 +76,17 @@ export class FrozenView {
     this.#start = this.#end - span;
   }
 
-  /** Keeps the trigger's edge in place if it is in view, and else the middle. */
-  zoom(span: number, position: number): void {
+  /** Where another span starts that keeps the trigger's edge in place if it is in view, and else the middle. */
+  startFor(span: number): number {
     const { edge } = this.#original;
     const inView = edge !== null && edge >= this.#start && edge <= this.#end;
     const pivot = inView ? edge : (Math.max(this.#start, 0) + this.#end) / 2;
     const share = inView ? (edge - this.#start) / this.span : 0.5;
-    this.move(pivot - share * span, span, position);
+    return pivot - share * span;
   }
 }
+
+const channelOf = ({ channel }: Trace) => channel;
 
 const traceOf = (picture: Picture, channel: number) =>
   picture.traces.find((trace) => trace.channel === channel);

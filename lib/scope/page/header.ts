@@ -13,17 +13,22 @@ const withoutFolders = (source: string) =>
 export class Header {
   readonly #clock: Clock;
   readonly #hasStream: boolean;
+  readonly #file: StreamSetup['file'];
   #latest: Update | undefined;
 
-  constructor({ stream, sequence }: Setup) {
+  constructor({ stream, sequence, title: given }: Setup) {
     this.#clock = new Clock(stream?.rate ?? null);
     this.#hasStream = stream !== null;
-    const title = stream ? withoutFolders(stream.source) : sequence?.title || 'Sequence';
+    this.#file = stream?.file ?? null;
+    const title = given ?? (stream ? withoutFolders(stream.source) : sequence?.title || 'Sequence');
     document.title = `${title} – ringdaq scope`;
     setText(byId('title'), title);
     byId('title').title = stream?.source ?? title;
     setText(byId('shape'), stream ? this.#describe(stream) : 'No source');
     byId('figures').hidden = !stream;
+    if (!this.#file) return;
+    for (const id of ['rate', 'fill']) byId(id).parentElement?.toggleAttribute('hidden', true);
+    setText(byId('acquired-name'), 'Length');
   }
 
   receive(update: Update): void {
@@ -34,7 +39,12 @@ export class Header {
     else if (last)
       this.#show('Ended', 'quiet', 'ringdaq has stopped. This is the last that it sent.');
     else if (run && run.status !== 'running') this.#show('Ended', 'quiet', 'The run is over.');
-    else if (stream?.ended) {
+    else if (this.#file && stream) {
+      const { frames } = this.#file;
+      const share = frames ? ` ${Math.floor((100 * stream.position) / frames)} %` : '';
+      if (stream.ended) this.#show('File', 'quiet');
+      else this.#show(`Reading${share}`, 'info');
+    } else if (stream?.ended) {
       this.#show('Ended', 'quiet', `The stream ended after ${countOf(stream.position, 'frame')}.`);
     } else if (this.#hasStream && (!stream?.position || stream.throughput === 0)) {
       this.#show('No data', 'warn');
@@ -48,13 +58,18 @@ export class Header {
     this.#show('Disconnected', 'bad', `${reason} What you see is out of date. Trying again…`);
   }
 
-  #describe({ channelNames, format, rate, capacity }: StreamSetup): string {
+  #describe(stream: StreamSetup): string {
+    const { channelNames, format, rate, capacity, complex, centerFrequency, file } = stream;
     return [
       countOf(channelNames.length, 'channel'),
       format,
       rate ? formatQuantity(rate, 'Hz', 6, false) : 'rate unknown',
-      `ring of ${this.#clock.duration(capacity)}`,
-    ].join(' · ');
+      complex && 'I and Q',
+      centerFrequency && `tuned to ${formatQuantity(centerFrequency, 'Hz', 10, false)}`,
+      !file && `ring of ${this.#clock.duration(capacity)}`,
+    ]
+      .filter(Boolean)
+      .join(' · ');
   }
 
   #showFigures({ throughput, position, fill, lost, skipped }: StreamState): void {

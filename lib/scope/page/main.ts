@@ -15,6 +15,7 @@ await connection.run({
     view: instrument?.view ?? null,
     have: instrument?.have ?? null,
     lines: run?.lines ?? 0,
+    rows: run?.rows ?? 0,
     busy,
   }),
 
@@ -22,8 +23,10 @@ await connection.run({
     header.receive(update);
     if (update.stream) instrument?.receive(update.stream, update.picture);
     if (update.run) run?.receive(update.run);
-    const moving = update.stream?.ended === false && !instrument?.frozen;
-    busy = moving || update.picture !== null || update.run?.status === 'running';
+    busy =
+      (update.stream !== null && !!instrument?.busy) ||
+      update.picture !== null ||
+      update.run?.status === 'running';
   },
 
   onFailure(refusal) {

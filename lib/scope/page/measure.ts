@@ -26,19 +26,26 @@ export function columnAt({ first, step }: Picture, position: number): number {
   return Math.floor((Math.round(position) - first) / step);
 }
 
+/** How the bins of a spectrum lie. That of a complex pair has frequency 0 in its middle. */
+export function binsOf({ length }: { length: number }, complex: boolean) {
+  return complex ? { frames: length, zero: length / 2 } : { frames: 2 * (length - 1), zero: 0 };
+}
+
 /** The frequency of the highest peak but the offset, in cycles a frame, or null if there is none. */
-export function peakOf(amplitudes: Float64Array): number | null {
-  let peak = OFFSET_BINS;
-  for (let bin = peak; bin < amplitudes.length; bin++) {
-    if (amplitudes[bin] > amplitudes[peak]) peak = bin;
+export function peakOf(amplitudes: Float64Array, complex = false): number | null {
+  const { frames, zero } = binsOf(amplitudes, complex);
+  const isOffset = (bin: number) => Math.abs(bin - zero) < OFFSET_BINS;
+  let peak = zero + OFFSET_BINS;
+  for (let bin = 0; bin < amplitudes.length; bin++) {
+    if (amplitudes[bin] > amplitudes[peak] && !isOffset(bin)) peak = bin;
   }
   // What a constant leaves in the other bins is rounding.
-  if (!(amplitudes[peak] > 1e-12 * amplitudes[0])) return null;
+  if (!(amplitudes[peak] > 1e-12 * amplitudes[zero])) return null;
   // Under a Hann window, a neighbour tells where between two bins a sine lies. The higher one has
   // less noise in it, unless it is the offset's.
-  const [before, at, after = 0] = amplitudes.subarray(peak - 1, peak + 2);
-  const side = before > after && peak > OFFSET_BINS ? -1 : 1;
-  const neighbour = side < 0 ? before : after;
+  const heightOf = (bin: number) => (isOffset(bin) ? -1 : (amplitudes[bin] ?? 0));
+  const side = heightOf(peak - 1) > heightOf(peak + 1) ? -1 : 1;
+  const [at, neighbour] = [amplitudes[peak], heightOf(peak + side)];
   const shift = (side * (2 * neighbour - at)) / (neighbour + at);
-  return (peak + shift) / (2 * (amplitudes.length - 1));
+  return (peak + shift - zero) / frames;
 }

@@ -1,5 +1,6 @@
 import { LIMITS, type RunState, type SequenceSetup } from '../protocol.js';
 import { byId, create, setText, type Tone } from './dom.js';
+import { ResultsPanel } from './results.js';
 import { StepList } from './steps.js';
 import { countOf, formatCount } from './units.js';
 
@@ -14,6 +15,7 @@ const TONES: Record<string, Tone> = {
 export class RunPanel {
   readonly #steps: StepList;
   readonly #output = byId('output');
+  #results: ResultsPanel | undefined;
   #lines = 0;
   /** Where the output was last scrolled to its end. Null while the user reads further up. */
   #followedTo: number | null = 0;
@@ -36,6 +38,11 @@ export class RunPanel {
     return this.#lines;
   }
 
+  /** How many rows of results it has been through. */
+  get rows(): number {
+    return this.#results?.count ?? 0;
+  }
+
   receive(run: RunState): void {
     const tone = TONES[run.status] ?? 'bad';
     const status = run.status[0].toUpperCase() + run.status.slice(1).replace('-', ' ');
@@ -45,6 +52,9 @@ export class RunPanel {
     this.#showVariables(run);
     this.#addOutput(run);
     this.#steps.mark(run.step, tone);
+    if (!run.results) return;
+    this.#results ??= new ResultsPanel(run.results);
+    this.#results.receive(run.results);
   }
 
   #showVariables({ variables, variableCount }: RunState): void {

@@ -1,11 +1,11 @@
-import type { Trace } from '../protocol.js';
+import type { Picture, StreamSetup } from '../protocol.js';
 import { byId, colourOf, setEmpty, setText } from './dom.js';
-import { OFFSET_BINS } from './measure.js';
+import { binsOf, OFFSET_BINS } from './measure.js';
 import { MIN_GUTTER, Plot, type Range } from './plot.js';
+import { keepInAddress } from './settings.js';
 import { SteadyRange } from './steady-range.js';
-import { type Clock, countOf, formatQuantity, type Unit, withMinus } from './units.js';
+import { type Clock, commonUnit, formatQuantity, type Unit, withMinus } from './units.js';
 
-const WHOLE: Range = [0, 0.5];
 /** Further below the highest bin than this, there is only rounding. */
 const DEPTH_DB = 160;
 
@@ -17,38 +17,50 @@ export class SpectrumPlot {
   readonly #axis = byId<HTMLSelectElement>('frequency-axis');
   readonly #clock: Clock;
   readonly #range = new SteadyRange();
+  readonly #stream: StreamSetup;
   #plot: Plot | undefined;
   #channels: number[] = [];
-  #traces: Trace[] = [];
-  // Frequencies are in cycles a frame.
-  #band = WHOLE;
+  #picture: Picture | undefined;
+  // Frequencies are in cycles a frame, from the centre frequency if there is one.
+  readonly #whole: Range;
+  readonly #center: number;
+  #band: Range;
   #cursor: number | null = null;
 
-  constructor(clock: Clock) {
+  constructor(stream: StreamSetup, clock: Clock) {
+    const { complex, centerFrequency, rate } = stream;
+    this.#stream = stream;
     this.#clock = clock;
+    this.#whole = [complex ? -0.5 : 0, 0.5];
+    this.#center = complex && centerFrequency && rate ? centerFrequency / rate : 0;
+    this.#band = this.#whole;
+    this.#axis.hidden = complex;
+    keepInAddress(this.#axis);
     this.#axis.addEventListener('change', () => {
       this.arrange(this.#channels, true);
-      this.draw(this.#traces);
+      this.draw(this.#picture);
     });
   }
 
   arrange(channels: number[], shown: boolean): void {
     this.#plot?.destroy();
     this.#plot = undefined;
-    this.#channels = channels;
+    // I and Q have one spectrum between them.
+    const isSecond = (each: number) => each % 2 === 1 && channels.includes(each - 1);
+    this.#channels = channels.filter((each) => !(this.#stream.complex && isSecond(each)));
     this.#range.reset();
     byId('spectrum-panel').hidden = !shown;
     if (!shown) return;
-    const toCycles = (x: number) => x * this.#unit.size;
+    const toCycles = (x: number) => x * this.#unit.size - this.#center;
     this.#plot = new Plot({
-      colours: channels.map(colourOf),
+      colours: this.#channels.map(colourOf),
       banded: false,
       xLabels: true,
       logLabel: this.#log ? (x) => this.#logLabel(x) : undefined,
       ySteps: [1, 2, 5, 10, 20, 40, 60, 100],
       group: 'spectrum',
       onSelect: ([from, to]) => this.#zoom([toCycles(from), toCycles(to)]),
-      onClick: () => this.#zoom(WHOLE),
+      onClick: () => this.#zoom(this.#whole),
       onCursor: (x) => {
         this.#cursor = x === null ? null : toCycles(x);
         this.#showCaption();
@@ -57,51 +69,53 @@ export class SpectrumPlot {
     this.#element.append(this.#plot.element);
   }
 
-  draw(traces: Trace[]): void {
-    this.#traces = traces;
-    const frames = this.#frames;
+  draw(picture: Picture | undefined): void {
+    this.#picture = picture;
+    const spectra = this.#spectra;
+    const { frames, zero } = this.#bins;
     const { size, name } = this.#unit;
     // A logarithmic axis has no place for 0.
     const firstBin = this.#log ? 1 : 0;
-    const from = Math.max(this.#band[0], firstBin / (frames || 1000));
-    const to = Math.max(this.#band[1], this.#log ? 1.01 * from : 0);
-    const bins = Array.from(
-      { length: frames && frames / 2 + 1 - firstBin },
-      (_, i) => firstBin + i,
-    );
-    const spectra = this.#spectra;
+    const from = Math.max(this.#band[0], this.#log ? 1 / (frames || 1000) : -Infinity);
+    const to = Math.max(this.#band[1], this.#log ? 1.01 * from : -Infinity);
+    const count = spectra.find(Boolean)?.length ?? firstBin;
+    const bins = Array.from({ length: count - firstBin }, (_, i) => firstBin + i);
+    const lastBin = Math.min(zero + Math.ceil(to * frames), count - 1);
     const yRange = this.#range.fit(
-      boundsOf(spectra, Math.floor(from * frames), Math.ceil(to * frames)),
+      boundsOf(spectra, zero, zero + Math.floor(from * frames), lastBin),
     );
+    const toAxis = (cycles: number) => (this.#center + cycles) / size;
     const heightOf = (amplitude = NaN) =>
       Number.isFinite(amplitude) ? Math.max(decibels(amplitude), yRange[0]) : null;
     this.#plot?.draw({
-      x: bins.map((bin) => bin / frames / size),
+      x: bins.map((bin) => toAxis((bin - zero) / frames)),
       series: spectra.map((amplitudes) => bins.map((bin) => heightOf(amplitudes?.[bin]))),
-      xRange: [from / size, to / size],
+      xRange: [toAxis(from), toAxis(to)],
       yRange,
       xUnit: name,
       yUnit: 'dB',
       gutter: MIN_GUTTER,
       markers: [],
     });
-    const lacking = frames === 0 && traces.length > 0;
-    setEmpty(this.#element, lacking ? 'The ring does not hold the samples for a spectrum' : '');
+    const lacking = frames === 0 && !!picture?.traces.length;
+    setEmpty(this.#element, lacking ? 'The samples for a spectrum are not at hand' : '');
     this.#showCaption();
   }
 
   get #spectra(): (Float64Array | undefined)[] {
     return this.#channels.map(
-      (each) => this.#traces.find(({ channel }) => channel === each)?.spectrum ?? undefined,
+      (each) =>
+        this.#picture?.traces.find(({ channel }) => channel === each)?.spectrum ?? undefined,
     );
   }
 
-  get #frames(): number {
-    return 2 * ((this.#spectra.find(Boolean)?.length ?? 1) - 1);
+  get #bins() {
+    const amplitudes = this.#spectra.find(Boolean);
+    return amplitudes ? binsOf(amplitudes, this.#stream.complex) : { frames: 0, zero: 0 };
   }
 
   get #log(): boolean {
-    return this.#axis.value === 'log';
+    return this.#axis.value === 'log' && !this.#stream.complex;
   }
 
   #logLabel(x: number): string {
@@ -111,29 +125,36 @@ export class SpectrumPlot {
   }
 
   get #unit(): Unit {
-    return this.#clock.frequencyUnit(this.#band[1]);
+    return this.#clock.frequencyUnit(
+      Math.max(...this.#band.map((edge) => Math.abs(this.#center + edge))),
+    );
   }
 
   #zoom(band: Range): void {
-    if ((band[1] - band[0]) * this.#frames < 2 && band !== WHOLE) return;
+    if ((band[1] - band[0]) * this.#bins.frames < 2 && band !== this.#whole) return;
     this.#band = band;
     this.#range.reset();
-    this.draw(this.#traces);
+    this.draw(this.#picture);
   }
 
   #showCaption(): void {
-    const frames = this.#frames;
+    const { frames, zero } = this.#bins;
     const parts = [];
     if (frames > 0 && this.#cursor !== null) {
       const bin = Math.round(this.#cursor * frames);
-      const level = decibels(Math.max(...this.#spectra.map((each) => each?.[bin] ?? 0)));
+      const level = decibels(Math.max(...this.#spectra.map((each) => each?.[zero + bin] ?? 0)));
       const height = Number.isFinite(level) ? `, ${withMinus(level.toFixed(1))} dB` : '';
-      parts.push(`cursor ${this.#clock.frequency(bin / frames)}${height}`);
+      parts.push(`${this.#clock.frequency(bin / frames, this.#stream.centerFrequency)}${height}`);
     }
-    if (this.#band !== WHOLE) parts.push('click to zoom out');
+    if (this.#band !== this.#whole) parts.push('click to zoom out');
     if (frames > 0) {
+      const { start = 0, end = 0 } = this.#picture ?? {};
+      const unit = commonUnit(this.#stream.units, this.#channels);
+      if (unit) parts.push(`0 dB is 1 ${unit}`);
+      const length = this.#clock.duration(frames);
       parts.push(
-        `Hann, last ${countOf(frames, 'frame')}`,
+        frames < end - start ? `only the last ${length} of the view` : `the last ${length}`,
+        'Hann',
         `${this.#clock.frequency(1 / frames)} per bin`,
       );
     }
@@ -145,15 +166,21 @@ export class SpectrumPlot {
  * The levels to make room for: not an offset, which would dwarf the signal, nor the deepest few
  * bins, which noise throws about.
  */
-function boundsOf(spectra: (Float64Array | undefined)[], from: number, to: number): Range {
+function boundsOf(
+  spectra: (Float64Array | undefined)[],
+  zero: number,
+  from: number,
+  to: number,
+): Range {
   const stride = Math.ceil((to - from + 1) / 256);
   const sample: number[] = [];
   let highest = 0;
   let offset = 0;
   for (const amplitudes of spectra) {
     if (!amplitudes?.every(Number.isFinite)) continue;
-    offset = Math.max(offset, amplitudes[0]);
-    for (let bin = Math.max(from, OFFSET_BINS); bin <= to; bin++) {
+    offset = Math.max(offset, amplitudes[zero]);
+    for (let bin = from; bin <= to; bin++) {
+      if (Math.abs(bin - zero) < OFFSET_BINS) continue;
       highest = Math.max(highest, amplitudes[bin]);
       if (bin % stride === 0) sample.push(amplitudes[bin]);
     }

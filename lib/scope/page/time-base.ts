@@ -1,11 +1,13 @@
 import { LIMITS } from '../protocol.js';
 import { byId } from './dom.js';
+import { save, savedNumbers } from './settings.js';
 import { type Clock, roundNumbers } from './units.js';
 
 export const MIN_SPAN = 8;
-/** The first view has about this many frames, but is no longer than so many seconds. */
+/** The first view has about this many frames, but is no longer than so many seconds, if that shows enough. */
 const USUAL_FRAMES = 5000;
 const USUAL_SECONDS = 10;
+const ENOUGH_FRAMES = 200;
 const MINUTES = [1, 2, 5, 10, 30, 60, 120, 360, 720, 1440];
 
 /** The spans to choose from, in frames. */
@@ -19,6 +21,10 @@ function spansFor(rate: number | null): number[] {
 
 /** The control for the width of the view. */
 export class TimeBase {
+  /** What suits the stream's rate. */
+  readonly usualSpan: number;
+  /** Whether the user has chosen the span of a running view. */
+  chosen = false;
   readonly #select = byId<HTMLSelectElement>('span');
   /** Stands for a span that came from dragging. */
   readonly #other = new Option();
@@ -34,8 +40,12 @@ export class TimeBase {
     this.#other.hidden = true;
     const options = this.#spans.map((span) => new Option(clock.duration(span)));
     this.#select.append(...options, this.#other);
-    const usual = Math.min(USUAL_FRAMES, USUAL_SECONDS * (clock.rate ?? Infinity));
-    this.span = this.#spans.findLast((span) => span <= usual) ?? this.#spans[0];
+    const brief = Math.max(ENOUGH_FRAMES, USUAL_SECONDS * (clock.rate ?? Infinity));
+    const usual = Math.min(USUAL_FRAMES, brief);
+    this.usualSpan = Math.round(this.#spans.findLast((span) => span <= usual) ?? this.#spans[0]);
+    const saved = Math.round((savedNumbers('span')?.[0] ?? 0) * (clock.rate ?? 1));
+    this.chosen = saved >= MIN_SPAN && saved <= LIMITS.span;
+    this.span = this.chosen ? saved : this.usualSpan;
 
     this.#select.addEventListener('change', () => this.#choose(this.#select.selectedIndex));
     byId('zoom-in').addEventListener('click', () => this.shorten());
@@ -52,6 +62,13 @@ export class TimeBase {
     this.#other.text = this.#clock.duration(frames);
     const index = this.#spans.findIndex((span) => Math.round(span) === this.span);
     this.#select.selectedIndex = index < 0 ? this.#spans.length : index;
+  }
+
+  /** Sets the span of a running view, and keeps it in the address: in seconds, if there is a rate. */
+  keep(frames: number): void {
+    this.span = frames;
+    this.chosen = true;
+    save('span', Number((frames / (this.#clock.rate ?? 1)).toPrecision(12)));
   }
 
   shorten(): void {

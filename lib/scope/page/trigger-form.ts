@@ -1,6 +1,7 @@
-import { LIMITS, type TriggerSettings } from '../protocol.js';
+import { LIMITS, type StreamSetup, type TriggerSettings } from '../protocol.js';
 import { byId, setText } from './dom.js';
 import type { Range } from './plot.js';
+import { keepInAddress, saveControl } from './settings.js';
 import type { Clock } from './units.js';
 
 /** A first hysteresis, as a share of the signal's height: enough for ordinary noise. */
@@ -18,11 +19,12 @@ export class TriggerForm {
   readonly #holdoffFrames: number;
   readonly #boundsOf: (channel: number) => Range;
   readonly #onChange: () => void;
+  readonly #units: readonly string[];
   #levelChosen = false;
   #settings: TriggerSettings | null = null;
 
   constructor(
-    names: readonly string[],
+    { channelNames, units, file }: StreamSetup,
     clock: Clock,
     boundsOf: (channel: number) => Range,
     onChange: () => void,
@@ -32,7 +34,15 @@ export class TriggerForm {
     const unit = clock.timeUnit(200);
     this.#holdoffFrames = unit.size;
     setText(byId('holdoff-unit'), `(${unit.name || 'frames'})`);
-    this.#channel.append(...names.map((name) => new Option(name)));
+    this.#units = units;
+    this.#channel.append(...channelNames.map((name, index) => new Option(name, `${index + 1}`)));
+    // A file does not run, so its trigger only finds one edge after the other.
+    if (file) this.#mode.replaceChildren(new Option('Off', 'off'), new Option('Edge', 'normal'));
+    byId('next-edge').hidden = !file;
+    this.#holdoff.parentElement?.toggleAttribute('hidden', file !== null);
+    for (const control of this.#controls) keepInAddress(control);
+    this.#read();
+    this.#levelChosen = this.#settings !== null;
 
     this.#mode.addEventListener('change', () => {
       if (!this.#settings && !this.#levelChosen) this.#suggest();
@@ -70,7 +80,19 @@ export class TriggerForm {
     this.#hysteresis.valueAsNumber = Number(((max - min) * HYSTERESIS).toPrecision(1));
   }
 
+  get #controls() {
+    return [this.#mode, this.#channel, this.#slope, this.#level, this.#hysteresis, this.#holdoff];
+  }
+
   #apply(): void {
+    this.#read();
+    for (const control of this.#controls) saveControl(control);
+    this.#onChange();
+  }
+
+  #read(): void {
+    const unit = this.#units[this.#channel.selectedIndex];
+    setText(byId('level-unit'), unit && `(${unit})`);
     const mode = this.#mode.value as TriggerSettings['mode'] | 'off';
     const last = this.#settings;
     const holdoff = Math.round(numberIn(this.#holdoff) * this.#holdoffFrames);
@@ -87,7 +109,6 @@ export class TriggerForm {
             hysteresis: orElse(numberIn(this.#hysteresis), last?.hysteresis),
             holdoff: Math.min(orElse(holdoff, last?.holdoff), LIMITS.span),
           };
-    this.#onChange();
   }
 }
 

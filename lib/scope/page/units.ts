@@ -23,6 +23,15 @@ export const countOf = (count: number, noun: string): string =>
 
 export const withMinus = (text: string): string => text.replace(/^-/, '−');
 
+export const withUnit = (text: string, unit: string): string =>
+  unit && text !== UNKNOWN ? `${text} ${unit}` : text;
+
+/** That of these channels, or `''` if they differ. */
+export function commonUnit(units: readonly string[], channels: number[]): string {
+  const [first = '', ...others] = channels.map((channel) => units[channel]);
+  return others.every((unit) => unit === first) ? first : '';
+}
+
 /** A sample or a figure of samples. Counts of a converter keep all their digits. */
 export function formatValue(value: number | null): string {
   if (value === null || !Number.isFinite(value)) return UNKNOWN;
@@ -68,8 +77,19 @@ export class Clock {
     return { size: size / this.rate, name };
   }
 
-  frequency(cycles: number): string {
-    return this.rate ? formatQuantity(cycles * this.rate, 'Hz') : `${cycles.toPrecision(4)}/frame`;
+  /** @param center In Hz. The digits then reach as far down as they would without it. */
+  frequency(cycles: number, center: number | null = null): string {
+    if (!this.rate) return withMinus(`${cycles.toPrecision(4)}/frame`);
+    const more = center ? Math.ceil(Math.log10(Math.abs(center) / this.rate)) : 0;
+    const digits = 4 + Math.max(0, Math.min(more, 10));
+    return formatQuantity((center ?? 0) + cycles * this.rate, 'Hz', digits);
+  }
+
+  /** A position in the stream, with the digits that tell it from the next: `312.50002 s`. */
+  instant(position: number): string {
+    if (!this.rate) return `frame ${formatCount(Math.round(position))}`;
+    const digits = Math.ceil(Math.log10(Math.abs(position) + 1)) + 1;
+    return formatQuantity(position / this.rate, 's', Math.max(4, Math.min(digits, 15)), false);
   }
 
   /** A length of time in round words: `20 ms`, `5 min`. */

@@ -1,0 +1,1 @@
+export { type ScopeServer, type ServeScopeOptions, serveScope } from './serve.js';
