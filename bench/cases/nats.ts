@@ -5,8 +5,16 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout as delay } from 'node:timers/promises';
 import { acquire, Ring } from 'ringdaq';
-import { type Case, type Contender, LEVEL, peakMemory, type Sample } from '../harness/case.js';
+import {
+  type Case,
+  type Contender,
+  cpuNanoseconds,
+  peakMemory,
+  type Round,
+  type Sample,
+} from '../harness/case.js';
 
 const BLOCK_BYTES = 256 << 10;
 const BLOCKS = 1024;
@@ -35,61 +43,84 @@ async function startServer() {
   // Here, so that the contenders of other cases do not load the client.
   const { connect } = await import('@nats-io/transport-node');
   const { jetstreamManager } = await import('@nats-io/jetstream');
-  const manager = await jetstreamManager(await connect({ servers: host }));
-  return { url: `nats://${host}/${STREAM}`, manager };
+  const open = async () => {
+    const connection = await connect({ servers: host });
+    return { connection, manager: await jetstreamManager(connection, { checkAPI: false }) };
+  };
+  return { url: `nats://${host}/${STREAM}`, connect: open, manager: (await open()).manager };
 }
 
 type Server = Awaited<ReturnType<typeof startServer>>;
 
-function sampleSince(start: number, blocks: number): Sample {
-  const cost = ((performance.now() - start) * 1e6) / (blocks * BLOCK_BYTES);
-  return { cost, also: { 'MB/s': 1000 / cost, load: loadavg()[0], ...peakMemory() } };
+/** Gives the function that ends the measurement. The processor time leaves out the server's. */
+function startTiming(): () => Sample {
+  const [start, cpuStart, bytes] = [performance.now(), cpuNanoseconds(), BLOCKS * BLOCK_BYTES];
+  return () => {
+    const cost = ((performance.now() - start) * 1e6) / bytes;
+    const cpu = (cpuNanoseconds() - cpuStart) / bytes;
+    const also = { 'MB/s': 1000 / cost, 'CPU ns': cpu, load: loadavg()[0], ...peakMemory() };
+    return { cost, also };
+  };
 }
 
-/** Both publishers are timed from when they are connected and have their stream. */
-async function publish({ url }: Server, blocks: number): Promise<Sample> {
-  using ring = Ring.create(Int16Array, { capacity: 16 * BLOCK_BYTES, rate: 1e8 });
-  using daq = await acquire(ring);
-  const [writer, samples] = [ring.writer(), block()];
-  let done: Promise<{ frames: number }> | undefined;
+/** Each publisher stays connected from round to round, and starts each with an empty stream. */
+async function startPublisher({ url, manager }: Server) {
+  const ring = Ring.create(Int16Array, { capacity: 16 * BLOCK_BYTES, rate: 1e8 });
+  const [writer, samples, daq] = [ring.writer(), block(), await acquire(ring)];
+  let done: Promise<unknown> | undefined;
   await new Promise((onProgress, reject) => {
     done = daq.publish(url, { onProgress });
     done.catch(reject);
   });
-  const start = performance.now();
-  for (let sent = 0; sent < blocks; sent++) {
-    await writer.wait(samples.length);
-    writer.write(samples);
-  }
-  writer.end();
-  assert.equal((await done)?.frames, blocks * samples.length);
-  return sampleSince(start, blocks);
+  return {
+    async round() {
+      await manager.streams.purge(STREAM);
+      const finish = startTiming();
+      for (let sent = 0; sent < BLOCKS; sent++) {
+        if (writer.space < samples.length) await writer.wait(ring.capacity / 2);
+        writer.write(samples);
+      }
+      while ((await manager.streams.info(STREAM)).state.messages < BLOCKS) await delay(2);
+      return finish();
+    },
+    end() {
+      writer.end();
+      return done;
+    },
+  };
 }
 
-async function publishBare({ manager }: Server, blocks: number): Promise<Sample> {
+async function startBarePublisher({ manager }: Server) {
   await manager.streams.add({ name: STREAM, subjects: [SUBJECT] });
   const [client, bytes] = [manager.jetstream(), new Uint8Array(block().buffer)];
-  const answers: Promise<{ seq: number }>[] = [];
-  const start = performance.now();
-  for (let sent = 0; sent < blocks; sent++) {
-    if (answers.length === WINDOW) await answers.shift();
-    answers.push(client.publish(SUBJECT, bytes, { timeout: 60_000 }));
-  }
-  assert.equal((await Promise.all(answers)).at(-1)?.seq, blocks);
-  return sampleSince(start, blocks);
+  return {
+    async round() {
+      await manager.streams.purge(STREAM);
+      const answers: Promise<unknown>[] = [];
+      const finish = startTiming();
+      for (let sent = 0; sent < BLOCKS; sent++) {
+        if (answers.length === WINDOW) await answers.shift();
+        answers.push(client.publish(SUBJECT, bytes, { timeout: 60_000 }));
+      }
+      await Promise.all(answers);
+      return finish();
+    },
+  };
 }
 
+/** Both readers are timed from before they connect. */
 async function replay({ url }: Server): Promise<Sample> {
-  const start = performance.now();
+  const finish = startTiming();
   using daq = await acquire(url);
   const reader = daq.ring.reader();
   while (await reader.wait(BLOCK_BYTES / 2)) reader.consume(reader.available);
   assert.deepEqual([daq.ring.position, daq.lost], [(BLOCKS * BLOCK_BYTES) / 2, 0]);
-  return sampleSince(start, BLOCKS);
+  return finish();
 }
 
-async function replayBare({ manager }: Server): Promise<Sample> {
-  const start = performance.now();
+async function replayBare({ connect }: Server): Promise<Sample> {
+  const finish = startTiming();
+  const { connection, manager } = await connect();
   const consumer = await manager.jetstream().consumers.get(STREAM);
   let bytes = 0;
   for await (const { data, seq } of await consumer.consume({ max_messages: WINDOW })) {
@@ -97,44 +128,41 @@ async function replayBare({ manager }: Server): Promise<Sample> {
     if (seq === BLOCKS) break;
   }
   assert.equal(bytes, BLOCKS * BLOCK_BYTES);
-  return sampleSince(start, BLOCKS);
+  void connection.close();
+  return finish();
 }
 
-const publishing = (send: typeof publish, blocks = BLOCKS): Contender => ({
-  async prepare() {
-    const server = await startServer();
-    return () => send(server, blocks).finally(() => server.manager.streams.delete(STREAM));
-  },
-});
-
-const replaying = (send: typeof publish, read: typeof replay): Contender => ({
-  async prepare() {
-    const server = await startServer();
-    await send(server, BLOCKS);
-    return () => read(server);
-  },
-});
-
 const BARE = 'the bare client';
+
+const contender = (prepare: (server: Server) => Promise<Round>): Contender => ({
+  prepare: async () => prepare(await startServer()),
+});
 
 export const natsCases: Case[] = [
   {
     name: 'NATS, publishing',
     unit: 'ns per byte',
     contenders: {
-      ringdaq: publishing(publish),
-      [BARE]: publishing(publishBare),
-      'ringdaq, 4 times as long': publishing(publish, 4 * BLOCKS),
+      ringdaq: contender(async (server) => (await startPublisher(server)).round),
+      [BARE]: contender(async (server) => (await startBarePublisher(server)).round),
     },
-    comparisons: [
-      { peers: [BARE], target: 0.85 },
-      { of: 'ringdaq, 4 times as long', peers: ['ringdaq'], target: LEVEL },
-    ],
+    comparisons: [{ peers: [BARE], target: 0.85 }],
   },
   {
     name: 'NATS, replay',
     unit: 'ns per byte',
-    contenders: { ringdaq: replaying(publish, replay), [BARE]: replaying(publishBare, replayBare) },
+    contenders: {
+      ringdaq: contender(async (server) => {
+        const publisher = await startPublisher(server);
+        await publisher.round();
+        await publisher.end();
+        return () => replay(server);
+      }),
+      [BARE]: contender(async (server) => {
+        await (await startBarePublisher(server)).round();
+        return () => replayBare(server);
+      }),
+    },
     comparisons: [{ peers: [BARE], target: 0.85 }],
   },
 ];

@@ -1,7 +1,12 @@
 // A connection that outlasts its server. This file decides which of the client's errors will pass,
 // and words the others.
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Consumer, JetStreamClient, JetStreamManager, JsMsg } from '@nats-io/jetstream';
+import type {
+  ConsumerMessages,
+  JetStreamClient,
+  JetStreamManager,
+  JsMsg,
+} from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
 import { messageOf, RingdaqError } from '../support/errors.js';
 import { accessOptions } from './access.js';
@@ -71,9 +76,8 @@ export class Connection {
     });
   }
 
-  /** The consumer's next `count` messages, or those that come within `ms`, each as it arrives. */
-  async *fetch(consumer: Consumer, count: number, ms: number): AsyncGenerator<JsMsg> {
-    const messages = await consumer.fetch({ max_messages: count, expires: ms });
+  /** The same for messages. Those that have arrived come before the failure. */
+  async *untilBroken(messages: ConsumerMessages): AsyncGenerator<JsMsg> {
     const interrupt = (error: Error) => messages.stop(error);
     this.#waits.add(interrupt);
     try {

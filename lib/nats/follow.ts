@@ -2,14 +2,14 @@
 //
 // The client has ordered consumers of its own, but they wait up to a minute for one that the server
 // has lost, and they outwait a stream that was deleted.
-import type { Consumer, JsMsg } from '@nats-io/jetstream';
+import type { Consumer, ConsumerMessages } from '@nats-io/jetstream';
 import type { Block } from './block.js';
-import { Interruption } from './connection.js';
 import { type BlockStream, nanoseconds } from './stream.js';
 
-/** How many blocks can be in memory. */
-const BATCH = 32;
-const IDLE_MS = 2000;
+/** How many blocks are asked for ahead of the reader. */
+const AHEAD = 32;
+const HEARTBEAT_MS = 1000;
+const TROUBLES = ['heartbeats_missed', 'consumer_deleted', 'no_responders'];
 /** After this the server forgets a reader that does not ask. It then gets a new consumer. */
 const FORGET_MS = 60_000;
 
@@ -19,15 +19,21 @@ export async function* follow(stream: BlockStream, first: number): AsyncGenerato
   for (let next = first; ; ) {
     const consumer = await connection.persist(() => createConsumer(stream, next));
     try {
-      for await (const message of deliveries(consumer, stream)) {
+      const messages = await consumer.consume({
+        max_messages: AHEAD,
+        idle_heartbeat: HEARTBEAT_MS,
+      });
+      void stopAtTrouble(messages);
+      let received = 0;
+      for await (const message of connection.untilBroken(messages)) {
+        // The server sends each message once, and numbers them. So one has not arrived.
+        if (message.info.deliverySequence !== ++received) break;
         const block = stream.decoder.decode(message.data, message.seq);
         next = message.seq + 1;
         yield block;
       }
     } catch (error) {
-      const { JetStreamApiError } = connection.client.jetstream;
-      // A refusal concerns this consumer. If it concerns the stream too, the next one will tell.
-      await connection.pauseAfter(error instanceof JetStreamApiError ? new Interruption() : error);
+      await connection.pauseAfter(error);
     } finally {
       consumer.delete().catch(() => {});
     }
@@ -47,16 +53,13 @@ async function createConsumer({ connection, id }: BlockStream, first: number): P
   return connection.jetstream.consumers.getConsumerFromInfo(info);
 }
 
-/** The server sends each message once, and numbers them. This throws if one did not arrive. */
-async function* deliveries(consumer: Consumer, { connection }: BlockStream): AsyncGenerator<JsMsg> {
-  for (let received = 0; ; ) {
-    const before = received;
-    for await (const message of connection.fetch(consumer, BATCH, IDLE_MS)) {
-      if (message.info.deliverySequence !== ++received) throw new Interruption();
-      yield message;
-    }
-    if (received > before) continue;
-    const { delivered } = await connection.unlessBroken(consumer.info());
-    if (delivered.consumer_seq !== received) throw new Interruption();
+/** The client would ask again and again for a consumer that is silent. A new one is the safer way. */
+async function stopAtTrouble(messages: ConsumerMessages): Promise<void> {
+  for await (const status of messages.status()) {
+    const isTrouble =
+      status.type === 'heartbeat'
+        ? status.lastConsumerSequence > messages.getReceived()
+        : TROUBLES.includes(status.type);
+    if (isTrouble) messages.stop();
   }
 }

@@ -74,7 +74,8 @@ export class Group {
   async take(): Promise<JsMsg | undefined> {
     const { connection } = this.stream;
     try {
-      for await (const message of connection.fetch(this.#consumer, 1, IDLE_MS)) {
+      const messages = await this.#consumer.fetch({ max_messages: 1, expires: IDLE_MS });
+      for await (const message of connection.untilBroken(messages)) {
         const showLife = () => connection.nats.isClosed() || message.working();
         this.#held = { message, timer: setInterval(showLife, this.#signOfLifeMs).unref() };
         return message;

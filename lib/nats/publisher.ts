@@ -164,6 +164,7 @@ export class Publisher {
     for (;;) {
       await sender.hasRoom();
       if (this.#framesLeft() <= 0 || reader.ended) return false;
+      if (reader.available >= fullBlock && this.#notBefore === undefined) return true;
       await this.#settle(1);
       if (reader.available === 0 || this.#passOverEarlyFrames()) continue;
       await this.#settle(Math.max(Math.min(fullBlock, this.#framesLeft()), 0), FILL_MS);

@@ -7,6 +7,9 @@ import type { Address } from './address.js';
 import type { Opening, OpenSource } from './opening.js';
 import { createRelay, relayFromEventLoop } from './relay.js';
 
+/** Room for a burst of blocks. One that has to wait in JavaScript costs a full garbage collection. */
+const RELAY_BYTES = 8 << 20;
+
 export async function openNats({ text }: Address, opening: Opening): Promise<OpenSource> {
   const { options, resources, warn } = opening;
   const address = parseAddress(text, ['from', 'format', 'channels', 'rate']);
@@ -30,7 +33,7 @@ export async function openNats({ text }: Address, opening: Opening): Promise<Ope
     start(this: OpenSource, source) {
       // The feed has taken the blocks' format. People and recordings go by the source's own.
       this.content = { ...content, format: sourceFormat };
-      const relay = createRelay(resources);
+      const relay = createRelay(resources, RELAY_BYTES);
       source.relay(relay.handle);
       void relayFromEventLoop(pieces, relay.writer(), source, resources).then(() =>
         stream.connection.close(),
