@@ -123,7 +123,12 @@ export class Connection {
   }
 
   async #watch(): Promise<void> {
-    for await (const { type } of this.nats.status()) {
+    for await (const status of this.nats.status()) {
+      const { type } = status;
+      // For what is no request, such as an acknowledgement, this is the only word of a refusal.
+      if (type === 'error' && this.#deniedSubject(status.error) !== undefined) {
+        this.close(this.#worded(status.error) as Error);
+      }
       // What was sent while there was no connection is dropped, so a reconnect interrupts too.
       if (type === 'disconnect' || type === 'reconnect') this.#interrupt();
     }

@@ -13,11 +13,19 @@ const TROUBLES = ['heartbeats_missed', 'consumer_deleted', 'no_responders'];
 /** After this the server forgets a reader that does not ask. It then gets a new consumer. */
 const FORGET_MS = 60_000;
 
+interface Received {
+  block: Block;
+  /** In ms, by the server's clock. */
+  storedAt: number;
+}
+
 /** Never ends. It skips what has aged out, and fails once the connection is closed. */
 export async function* follow(stream: BlockStream, first: number): AsyncGenerator<Block, never> {
   const { connection } = stream;
-  for (let next = first; ; ) {
-    const consumer = await connection.persist(() => createConsumer(stream, next));
+  let previous: Received | undefined;
+  for (;;) {
+    const start = previous ? await startAfter(stream, previous) : first;
+    const consumer = await connection.persist(() => createConsumer(stream, start));
     try {
       const messages = await consumer.consume({
         max_messages: AHEAD,
@@ -29,7 +37,7 @@ export async function* follow(stream: BlockStream, first: number): AsyncGenerato
         // The server sends each message once, and numbers them. So one has not arrived.
         if (message.info.deliverySequence !== ++received) break;
         const block = stream.decoder.decode(message.data, message.seq);
-        next = message.seq + 1;
+        previous = { block, storedAt: message.info.timestampNanos / 1e6 };
         yield block;
       }
     } catch (error) {
@@ -40,11 +48,26 @@ export async function* follow(stream: BlockStream, first: number): AsyncGenerato
   }
 }
 
-async function createConsumer({ connection, id }: BlockStream, first: number): Promise<Consumer> {
+/** A server that has lost its newest messages uses their sequence numbers again, but not their times. */
+async function startAfter(
+  stream: BlockStream,
+  { block, storedAt }: Received,
+): Promise<number | Date> {
+  const { last } = await stream.range();
+  const { publisher, index } = (await stream.blockAt(block.sequence)) ?? block;
+  const isIntact = last >= block.sequence && publisher === block.publisher && index === block.index;
+  return isIntact ? block.sequence + 1 : new Date(storedAt + 1);
+}
+
+async function createConsumer(
+  { connection, id }: BlockStream,
+  start: number | Date,
+): Promise<Consumer> {
   const { AckPolicy, DeliverPolicy } = connection.client.jetstream;
   const info = await connection.manager.consumers.add(id, {
-    deliver_policy: DeliverPolicy.StartSequence,
-    opt_start_seq: first,
+    ...(typeof start === 'number'
+      ? { deliver_policy: DeliverPolicy.StartSequence, opt_start_seq: start }
+      : { deliver_policy: DeliverPolicy.StartTime, opt_start_time: start.toISOString() }),
     ack_policy: AckPolicy.None,
     inactive_threshold: nanoseconds(FORGET_MS),
     mem_storage: true,

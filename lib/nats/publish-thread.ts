@@ -43,6 +43,9 @@ export async function publishOnThread(
   const worker = new Worker(packagePath('dist/nats/publish-worker.js'), {
     workerData: job,
     execArgv: [],
+    // The client copies each block into new memory. Frequent small collections free that, where
+    // otherwise it would pile up and set off full ones, which cost a third of the processor time.
+    resourceLimits: { maxYoungGenerationSizeMb: 3 },
   });
   const stop = () => worker.postMessage('stop');
   const cancels = [onAbort(options.signal, stop), atDeadline(deadline, stop)];

@@ -137,18 +137,18 @@ export class Sender {
   async #countStored(sequence: number, newest: Block | undefined): Promise<number> {
     const { publisher, index } = this.#queue[0].header;
     const added = sequence - this.#sequence;
-    if (added === 0) return 0;
+    if (added <= 0 && !this.#hasConfirmed) return 0;
     // Blocks that were under way can land behind those of a publisher that has taken over.
     const next = added > 1 ? await this.stream.blockAt(this.#sequence + 1) : undefined;
     const isForeign = (block?: Block) => block !== undefined && block.publisher !== publisher;
-    if (added > 0 && (isForeign(newest) || isForeign(next) || added > this.#queue.length)) {
+    if (isForeign(newest) || isForeign(next) || (!newest && added > this.#queue.length)) {
       throw otherPublisher(this.stream.name);
     }
-    if (added < 0 && this.#hasConfirmed) {
+    if (added < 0) {
       const fault = 'has lost blocks that it had acknowledged. Readers count them as a gap';
       this.events.warn(`The server of ${this.stream.name} ${fault}`);
     }
-    return newest?.publisher === publisher ? newest.index - index + 1 : added;
+    return newest ? newest.index - index + 1 : added;
   }
 
   #confirmFirst(): void {

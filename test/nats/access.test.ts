@@ -74,6 +74,7 @@ describe.runIf(hasServer)('a server', () => {
     const server = await startServer(`authorization { users: [
       { user: ada, password: "hush@1" }
       { user: guest, password: hush2, permissions: { publish: { deny: "ringdaq.>" } } }
+      { user: mute, password: hush4, permissions: { publish: { deny: "$JS.ACK.>" } } }
     ] }`);
     const url = server.newUrl('ada:hush%401');
     await published(url, [count(3)]);
@@ -93,6 +94,8 @@ describe.runIf(hasServer)('a server', () => {
     );
     expect(errors).toEqual(Array(4).fill(withCode('ERR_NATS_ACCESS')));
     expect(errors[3].message).toContain('may not use the subject ringdaq.');
+    const mute = sharedBlocks(url.replace(/ada.*@/, 'mute:hush4@'), { group: 'g' });
+    await expect(mute.next()).rejects.toEqual(withCode('ERR_NATS_ACCESS', 'subject $JS.ACK.'));
     expect(inspect([recorded, sidecar, errors], { depth: 9 })).not.toContain('hush');
   });
 

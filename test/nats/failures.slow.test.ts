@@ -1,10 +1,13 @@
 // With a counting signal, every frame arrives once and in order, or is counted.
+import { cpSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
 import { acquire, sharedBlocks } from '../../lib/index.js';
 import { counting, opened, take } from '../acquire/reading.js';
 import { withCode } from '../support/matchers.js';
 import { start, startCli, startScript } from '../support/processes.js';
 import { hasSharedData, sharedData } from '../support/shared-data.js';
+import { tempFolder } from '../support/temp.js';
 import { hasServer, startCluster, startServer, streamOf } from './server.js';
 import { count, expectCounted, livePublisher, published, writeCount } from './support.js';
 
@@ -82,6 +85,35 @@ describe.runIf(hasServer)('nothing is lost or doubled', () => {
     await server.start();
     expect((await done).lost).toBe(daq.lost);
     await expectCounted(await opened(url), 6e6);
+  });
+
+  test('when the server comes back without its newest blocks, as after a power failure', async () => {
+    const server = await startServer();
+    const url = server.newUrl();
+    const { ring, writer, publisher, done } = await livePublisher(url, { capacity: 20 });
+    const live = await opened(url);
+    const [store, backup] = [join(server.folder, 'jetstream'), join(tempFolder(), 'backup')];
+    const restartAfter = async (first, change) => {
+      await writeCount(writer, first, first + 100);
+      await until(() => Math.min(publisher.progress.frames, live.ring.position) === first + 100);
+      await server.kill();
+      change();
+      await server.start();
+    };
+    await restartAfter(0, () => cpSync(store, backup, { recursive: true }));
+    await restartAfter(100, () => {
+      rmSync(store, { recursive: true });
+      cpSync(backup, store, { recursive: true });
+    });
+    await writeCount(writer, 200, 220);
+    writer.end();
+    await done;
+    expect(ring.warnings).toEqual([expect.stringContaining('has lost blocks')]);
+    const later = await opened(url);
+    await expectCounted(later, 220);
+    expect(later.lost).toBe(100);
+    await expectCounted(live, 220);
+    expect(live.lost).toBe(0);
   });
 
   test('when a publisher is killed, and another goes on', async () => {

@@ -28,9 +28,10 @@ class Server {
   port = -1;
   #clients = [];
 
-  /** @param config Lines for its configuration file. */
-  constructor(config = '', { jetstream = true } = {}) {
-    const store = jetstream ? `jetstream { store_dir: "${this.folder}" }` : '';
+  /** `config` has lines for its configuration file. `jetstream` has those for that block, or is false. */
+  constructor(config = '', { jetstream = '' } = {}) {
+    const store =
+      jetstream === false ? '' : `jetstream { store_dir: "${this.folder}", ${jetstream} }`;
     writeFileSync(join(this.folder, 'conf'), `${store}\n${config}`);
   }
 
