@@ -3,6 +3,7 @@ import type { Acquisition } from '../acquire/acquisition.js';
 import { calibrationOf, isCalibrated } from '../dsp/calibration.js';
 import { describeLoss, type Loss, lossesOf } from '../ring/losses.js';
 import { startConsumer } from '../ring/start.js';
+import { findSource } from '../sources/table.js';
 import { formatTime } from '../support/time.js';
 import { atDeadline, deadlineOf, onAbort } from '../trigger/wait.js';
 import { command } from './command.js';
@@ -117,8 +118,9 @@ function completeFromHeader(survey: Survey, { content }: Acquisition): Survey {
 
 function rateOriginOf({ rate, content }: Acquisition, source: string, options: InfoOptions) {
   if (rate === undefined) return undefined;
+  if ((options.decimate ?? 1) > 1) return '--decimate';
   if (options.rate !== undefined) return '--rate';
-  if (/[?&]rate=/.test(source) && !content.frames) return 'its address';
+  if (findSource(source).options?.rate !== undefined) return 'its address';
   return content.interpretation?.rateFrom ?? 'the source itself';
 }
 

@@ -69,12 +69,17 @@ export function readSidecar(sidecarPath: string): Sidecar | { fault: string } | 
   try {
     for (const piece of readJsonFile(sidecarPath)) parser.push(piece);
     const fields = Object(parser.end());
-    isOurs = Number.isInteger(fields.ringdaq);
+    isOurs = Number.isInteger(fields.ringdaq) || ('ringdaq' in fields && 'channelNames' in fields);
     return isOurs ? checkFields(fields, events) : undefined;
   } catch (error) {
-    isOurs ??= /^\s*\{\s*"ringdaq"\s*:\s*\d/.test(parser.start);
-    return isOurs ? { fault: messageOf(error) } : undefined;
+    return (isOurs ?? startsAsOurs(parser.start)) ? { fault: messageOf(error) } : undefined;
   }
+}
+
+/** For text that is not valid JSON. An edit may have put something before our first field. */
+function startsAsOurs(text: string): boolean {
+  if (/^\s*\{\s*"ringdaq"\s*:\s*\d/.test(text)) return true;
+  return text.includes('"ringdaq"') && text.includes('"channelNames"');
 }
 
 function checkFields(fields: Record<string, unknown>, events: EventLists): Sidecar {

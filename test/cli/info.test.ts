@@ -54,6 +54,7 @@ test('says where the rate came from', async () => {
     rateFrom: null,
     time: null,
   });
+  expect(await info(iq, '--decimate', '2')).toMatchObject({ rate: 125e3, rateFrom: '--decimate' });
   expect(await info('sim:sine?frames=5&rate=9')).toMatchObject({ rateFrom: 'its address' });
   expect(await info(await recorded('a.sigmf'))).toMatchObject({
     rateFrom: 'its metadata',

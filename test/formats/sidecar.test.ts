@@ -85,6 +85,10 @@ test('a sidecar that is broken, or outdated, is left aside with a warning', asyn
   expect(await readBack(path)).toMatchObject(aside);
   writeFileSync(`${path}.json`, '{ "ringdaq": 1, "rate": ');
   expect(await readBack(path)).toMatchObject(aside);
+  for (const start of ['// mine\n{ "ringdaq": 1', '{ "ringdaq": "1"']) {
+    writeFileSync(`${path}.json`, `${start}, "channelNames": ["b"] }`);
+    expect(await readBack(path)).toMatchObject(aside);
+  }
   writeFileSync(`${path}.json`, '{ "mine": true }');
   expect((await readBack(path)).warnings).toEqual([]);
 });

@@ -94,6 +94,7 @@ describe('a pair', () => {
     '1970-01-01T00:00:01.500000000123Z',
     '1970-01-01 00:00:01.5',
     '1970-01-01T01:00:01.5+01:00',
+    '1970-01-01T01:30:01.5+0130',
   ])('takes its times from %s', async (datetime) => {
     const captures = [segment(0, { datetime }), segment(2, { global_index: 5 })];
     const { times } = await read(pair(metadata({}, captures)));

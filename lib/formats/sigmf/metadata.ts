@@ -196,12 +196,12 @@ function globalIndexOf(fields: Fields, text: string): bigint | undefined {
   return BigInt(digits ?? count(fields, 'core:global_index') ?? 0);
 }
 
-/** SigMF's times are in UTC, but not every program writes the `Z`, or stops at nanoseconds. */
+/** SigMF's times are in UTC, but programs leave the `Z` out, give a zone, or go past nanoseconds. */
 function parseDatetime(text: string): bigint | undefined {
   const [, date, time, zone = 'Z'] =
-    /^([\d-]{10})[T ]([\d:]{8}(?:\.\d{1,9})?)\d{0,20}(Z|[+-]\d\d:\d\d)?Z?$/i.exec(text.trim()) ??
+    /^([\d-]{10})[T ]([\d:]{8}(?:\.\d{1,9})?)\d{0,20}(Z|[+-]\d\d:?\d\d)?Z?$/i.exec(text.trim()) ??
     [];
-  return parseTime(`${date}T${time}${zone.toUpperCase()}`);
+  return parseTime(`${date}T${time}${zone.toUpperCase().replace(/(?<=\d\d)(?=\d\d)/, ':')}`);
 }
 
 /** Some programs write `null` for what they do not know. */
