@@ -39,6 +39,7 @@ class RingDecimation final : public Producer {
     }
     // After a stop, the frames that are there by now are still passed on, or counted.
     for (const uint64_t end = reader_.ring().head(); reader_.position() < end;) filter_some(feed);
+    note_late_times();
     if (reader_.ended()) pass_gaps(feed);
     write(feed, decimator_->finish());
     pass_warnings(feed);
@@ -55,6 +56,7 @@ class RingDecimation final : public Producer {
   void filter_some(Feed& feed) {
     const size_t block = kBlockBytes / sizeof(Real) / shape_.channels;
     const auto bytes = reader_.peek(std::max(block, decimator_->reach()));
+    note_late_times();
     pass_gaps(feed);
     const Timeline& timeline = reader_.timeline();
     const uint64_t position = reader_.position();
@@ -90,6 +92,7 @@ class RingDecimation final : public Producer {
       until_kept_ += factor_;
     }
     decimator_->start(until_kept_);
+    correctable_from_ = kept_;
     if (gap.frames > 0 && lost == 0) return;  // the gap just before it stands for both
 
     feed.room();  // waits until the log has room
@@ -101,15 +104,36 @@ class RingDecimation final : public Producer {
   void note_time(const Timeline& timeline, uint64_t position) {
     const auto stamped = timeline.last_stamp_up_to(position);
     if (has_noted_time_ && stamped == stamped_) return;
-    const Stamp stamp = timeline.stamp_at(position);
-    if (stamp.time == kUnknownTime) return;
-    stamps_.push_back({kept_, stamp.time, stamp.rate / static_cast<double>(factor_)});
-    stamped_ = stamped;
-    has_noted_time_ = true;
+    if (queue_stamp(kept_, timeline.stamp_at(position))) stamped_ = stamped;
   }
 
-  // In parts, so that each stamp is logged just before its output.
+  // A live source dates a pause back to its first frame, which may be filtered already.
+  void note_late_times() {
+    if (!stamped_) return;
+    const Timeline& timeline = reader_.timeline();
+    const uint64_t next_kept = reader_.position() + until_kept_;
+    for (const Stamp& late : timeline.stamps_in(*stamped_ + 1, reader_.position())) {
+      const uint64_t back =
+          std::min((next_kept - late.position) / factor_, kept_ - correctable_from_);
+      if (back > 0 && queue_stamp(kept_ - back, timeline.stamp_at(next_kept - back * factor_))) {
+        stamped_ = late.position;
+      }
+    }
+  }
+
+  bool queue_stamp(uint64_t output, const Stamp& stamp) {
+    if (stamp.time == kUnknownTime) return false;
+    stamps_.push_back({output, stamp.time, stamp.rate / static_cast<double>(factor_)});
+    has_noted_time_ = true;
+    correctable_from_ = output + 1;
+    return true;
+  }
+
+  // In parts, so that each stamp is logged just before its output, unless it comes late.
   void write(Feed& feed, kernels::Frames outputs) {
+    for (; !stamps_.empty() && stamps_[0].position < written_; stamps_.pop_front()) {
+      feed.stamp_earlier(written_ - stamps_[0].position, 0, stamps_[0].time, stamps_[0].rate);
+    }
     const size_t frame_bytes = feed.frame_bytes();
     size_t done = 0;
     while (done < outputs.count) {
@@ -151,6 +175,7 @@ class RingDecimation final : public Producer {
   std::deque<Stamp> stamps_;         // of outputs that are yet to be written
   std::optional<uint64_t> stamped_;  // the position of the input's stamp that was noted last
   bool has_noted_time_ = false;
+  uint64_t correctable_from_ = 0;  // no gap and no stamp lies after this output's start
   Deadline next_warnings_{};
 };
 

@@ -1,4 +1,6 @@
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
+import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { acquire, Ring, spectrum } from '../../lib/index.js';
@@ -160,6 +162,22 @@ describe('gaps and times', () => {
       level(999, 1),
     );
     expect(times.slice(99, 102)).toEqual([990, 2005, 2015]);
+  });
+
+  test('a pause that is found late is dated back', async () => {
+    const device = new PassThrough();
+    const input = await opened(device, { format: 'u8', rate: 100_000 });
+    const daq = await opened(input.ring, { decimate: 2 });
+    const reader = daq.ring.reader();
+    device.write(new Uint8Array(100));
+    await reader.wait(1);
+    await setTimeout(400);
+    device.write(new Uint8Array(200));
+    await reader.wait(100);
+    device.end();
+    await take(reader);
+    expect(daq.timeAt(50) - daq.timeAt(49)).toBeGreaterThan(250_000_000n);
+    expect(daq.timeAt(50)).toBe(input.timeAt(100));
   });
 
   test('a live source has times', async () => {
