@@ -1,9 +1,8 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Command } from 'commander';
 import type { Acquisition } from '../acquire/acquisition.js';
 import { calibrateStats, calibrationOf } from '../dsp/calibration.js';
 import { mergeStats, type Stats, stats } from '../dsp/stats.js';
-import { jobs } from '../pool/jobs.js';
-import { ThreadPool } from '../pool/thread-pool.js';
 import type { Loss } from '../ring/losses.js';
 import { startConsumer } from '../ring/start.js';
 import { toDate } from '../support/time.js';
@@ -37,7 +36,9 @@ interface Totals {
   failure?: unknown;
 }
 
-const BLOCK_SAMPLES = 1 << 18;
+const BLOCK_SAMPLES = 1 << 19;
+/** How long the measuring may keep the event loop waiting. */
+const TURN_MS = 10;
 const MAX_LISTED_LOSSES = 100_000;
 
 export function statsCommand(): Command {
@@ -88,18 +89,27 @@ async function total(daq: Acquisition, limit: number): Promise<Totals> {
     losses: [],
   };
   using reader = startConsumer(ring, {}, 'stats').reader;
-  // One thread outruns any source, and leaves the other cores to it.
-  await using pool = new ThreadPool({ threads: 1 });
   using _status = new StatusLine(() => `${formatCount(ring.position, 'frame')}, ${daq.lost} lost`);
+
+  const isReadAtFullSpeed = !daq.live && !ring.mapping.fedByEventLoop;
+  let turnEnd = 0;
 
   for (let more = true; more && totals.frames < limit; ) {
     const wanted = Math.min(block, limit - totals.frames);
-    more = await reader.wait(wanted).catch((failure) => {
-      totals.failure = failure;
-      return false;
-    });
+    // A source that is always ahead would keep signals and timers out.
+    if (performance.now() >= turnEnd) turnEnd = await setImmediate(performance.now() + TURN_MS);
+    // A wait by way of the event loop costs more than measuring a block does.
+    if (isReadAtFullSpeed && reader.available < wanted) {
+      reader.settleSync(wanted, { timeout: TURN_MS });
+    }
+    if (reader.available < wanted) {
+      more = await reader.wait(wanted).catch((failure) => {
+        totals.failure = failure;
+        return false;
+      });
+    }
     const frames = Math.min(wanted, reader.available);
-    const parts = await pool.addTask(jobs.stats(reader.peek(frames), { channels })).result;
+    const parts = stats(reader.peek(frames), { channels });
     const { events, position } = reader;
     if (totals.frames === 0 && frames > 0) totals.time = events.timeAt(position);
     // A stream may end with a gap.

@@ -68,21 +68,27 @@ function readStats(output: NumberArray, at: number): Stats {
  */
 export function mergeStats(earlier: Stats, later: Stats, offset: number): Stats {
   if (later.count === 0) return earlier;
-  const moved = { ...later, minIndex: offset + later.minIndex, maxIndex: offset + later.maxIndex };
-  if (earlier.count === 0) return moved;
-
+  // No object is spread here: that is slow enough to hold up the reading of a file.
   const count = earlier.count + later.count;
-  const { min, minIndex } = moved.min < earlier.min ? moved : earlier;
-  const { max, maxIndex } = moved.max > earlier.max ? moved : earlier;
-  const extremes = { count, min, max, minIndex, maxIndex };
-  if (!Number.isFinite(min) || !Number.isFinite(max)) {
-    return { ...extremes, mean: min + max, rms: Number.POSITIVE_INFINITY, std: Number.NaN };
-  }
+  const isLower = earlier.count === 0 || later.min < earlier.min;
+  const isHigher = earlier.count === 0 || later.max > earlier.max;
+  const min = isLower ? later.min : earlier.min;
+  const max = isHigher ? later.max : earlier.max;
+  const minIndex = isLower ? offset + later.minIndex : earlier.minIndex;
+  const maxIndex = isHigher ? offset + later.maxIndex : earlier.maxIndex;
+  const { mean, rms, std } = earlier.count === 0 ? later : mergeMoments(earlier, later, min, max);
+  return { count, min, max, minIndex, maxIndex, mean, rms, std };
+}
 
+function mergeMoments(earlier: Stats, later: Stats, min: number, max: number) {
+  if (!Number.isFinite(min) || !Number.isFinite(max)) {
+    return { mean: min + max, rms: Number.POSITIVE_INFINITY, std: Number.NaN };
+  }
+  const count = earlier.count + later.count;
   const share = later.count / count;
   const rest = earlier.count / count;
   const step = later.mean - earlier.mean;
   const mean = earlier.mean + step * share;
   const std = Math.sqrt(rest * earlier.std ** 2 + share * (later.std ** 2 + rest * step ** 2));
-  return { ...extremes, mean, rms: Math.hypot(mean, std), std };
+  return { mean, rms: Math.hypot(mean, std), std };
 }
