@@ -8,6 +8,7 @@ import { rawFileCases } from './raw-files.js';
 import { ringCases } from './ring.js';
 import { sequenceCases } from './sequence.js';
 import { slidingBufferCases } from './sliding-buffer.js';
+import { spectrumCases } from './spectrum.js';
 import { startUpCases } from './start-up.js';
 import { tcpCases } from './tcp.js';
 import { triggerCases } from './trigger.js';
@@ -20,6 +21,7 @@ export const cases: Case[] = [
   ...poolCases,
   ...kernelCases,
   ...firCases,
+  ...spectrumCases,
   ...rawFileCases,
   ...sequenceCases,
   ...udpCases,

@@ -20,14 +20,17 @@ export interface KernelCall<Result> {
 /** Reused, since allocating an ArrayBuffer costs more than searching a few thousand samples. */
 let scratch: Float64Array<ArrayBuffer> | undefined;
 
-export function runCall<Result>(call: KernelCall<Result>): Result {
-  if (call.outputLength !== undefined) {
-    const output = new call.outputType(call.outputLength);
-    addon().runKernel(call.request, output);
+/** @param reused Takes the output, if the result keeps that and it has the right type and length. */
+export function runCall<Result>(call: KernelCall<Result>, reused?: NumberArray): Result {
+  const { outputType, outputLength } = call;
+  if (outputLength !== undefined) {
+    const fits = reused instanceof outputType && reused.length === outputLength;
+    const output = fits ? reused : new outputType(outputLength);
+    addon().runKernel(output, ...call.request);
     return call.toResult(output);
   }
   scratch ??= new Float64Array(4096);
-  const output = addon().runKernel(call.request, scratch);
+  const output = addon().runKernel(scratch, ...call.request);
   if (typeof output !== 'number') return finishCall(call, output);
   return call.toResult(new Float64Array(scratch.buffer, 0, output));
 }

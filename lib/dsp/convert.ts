@@ -38,7 +38,7 @@ export function convert<T extends NumberArray>(
   // If the arrays overlap, the kernel overwrites samples that it has yet to read. Their offsets
   // cannot rule that out, since a ring's buffer holds the same memory twice.
   if (to !== samples && to.buffer === samples.buffer) to.set(runCall(call));
-  else addon().runKernel(call.request, to);
+  else addon().runKernel(to, ...call.request);
   return to;
 }
 

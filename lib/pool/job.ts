@@ -71,9 +71,6 @@ export class KernelJob<T> extends Job<T> {
   }
 }
 
-/** The module under whose name a worker offers the kernels that are written in JavaScript. */
-export const BUILT_IN = 'ringdaq:jobs';
-
 const MAX_BUFFERS = 64;
 const MAX_ADDRESS = 2n ** 64n - 1n;
 

@@ -7,12 +7,20 @@ import {
 import { type EdgeOptions, edgesCall, type WindowExitOptions } from '../dsp/edges.js';
 import { type Envelope, type EnvelopeOptions, envelopeCall } from '../dsp/envelope.js';
 import { type Filtered, type FirOptions, firCall, type Taps } from '../dsp/fir.js';
-import { channelsOf, countFrames, type FrameOptions } from '../dsp/frames.js';
-import { type Spectrum, type SpectrumOptions, spectrum } from '../dsp/spectrum.js';
+import type { FrameOptions } from '../dsp/frames.js';
+import {
+  type AnySpectrum,
+  type AnySpectrumOptions,
+  type SingleSpectrum,
+  type SingleSpectrumOptions,
+  type Spectrum,
+  type SpectrumOptions,
+  spectrumCall,
+} from '../dsp/spectrum.js';
 import { type Stats, statsCall } from '../dsp/stats.js';
 import { type Tone, type ToneOptions, toneCall } from '../dsp/tone.js';
 import type { ElementType, NumberArray } from '../support/element-type.js';
-import { BUILT_IN, FunctionJob, type Job, KernelJob, ModuleJob } from './job.js';
+import { FunctionJob, type Job, KernelJob, ModuleJob } from './job.js';
 
 /** The statistics of one channel of samples. */
 function stats(samples: NumberArray, options?: { channels?: undefined }): Job<Stats>;
@@ -31,6 +39,14 @@ function deinterleave<T extends NumberArray>(
 function deinterleave<T extends NumberArray>(samples: T, options: DeinterleaveOptions<T>): Job<T[]>;
 function deinterleave(samples: NumberArray, options: DeinterleaveOptions): Job<NumberArray[]> {
   return new KernelJob(deinterleaveCall(samples, options));
+}
+
+/** In single precision. */
+function spectrum(samples: NumberArray, options: SingleSpectrumOptions): Job<SingleSpectrum>;
+/** In double precision. */
+function spectrum(samples: NumberArray, options?: SpectrumOptions): Job<Spectrum>;
+function spectrum(samples: NumberArray, options?: AnySpectrumOptions): Job<AnySpectrum> {
+  return new KernelJob(spectrumCall(samples, options));
 }
 
 /**
@@ -96,12 +112,6 @@ export const jobs = {
   /** An array per channel. */
   deinterleave,
 
-  /** The amplitude spectrum of one channel. It runs on a worker thread. */
-  spectrum(samples: NumberArray, options: SpectrumOptions = {}): Job<Spectrum> {
-    // A wrong argument throws here, as for the other kernels, and not in the worker.
-    spectrum(new Float64Array(0), options);
-    countFrames(samples, channelsOf(options));
-    const { channels, channel, rate, window } = options;
-    return new ModuleJob(BUILT_IN, 'spectrum', [samples, { channels, channel, rate, window }]);
-  },
+  /** The amplitude spectrum of one channel, or of a pair of I and Q. */
+  spectrum,
 };

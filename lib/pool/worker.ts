@@ -5,13 +5,11 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { workerData } from 'node:worker_threads';
 import type { SerializedValue } from '../../binding.js';
 import type { NativeMemory } from '../buffer/native-memory.js';
-import { spectrum } from '../dsp/spectrum.js';
 import { addon } from '../support/addon.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
 import { isThenable } from '../support/thenable.js';
 import { Client } from './client.js';
 import { CrashDeferral } from './crash-deferral.js';
-import { BUILT_IN } from './job.js';
 import { current, PoolAccess } from './pool-access.js';
 import { deserialize, serialize } from './serialization.js';
 import { describeThrown } from './thrown.js';
@@ -72,7 +70,7 @@ async function nextEntry(): Promise<string> {
 async function load(entry: string): Promise<JobFunction> {
   const split = entry.indexOf('\n');
   const [url, name] = [entry.slice(0, split), entry.slice(split + 1)];
-  const module = url === BUILT_IN ? { spectrum } : await import(url);
+  const module = await import(url);
   // Node cannot see every export of a CommonJS module by name.
   const holders = [module, module.default].filter(isObject);
   const holder = holders.find((exports) => functionsOf(exports).includes(name));

@@ -7,8 +7,8 @@ namespace ringdaq::binding {
 namespace {
 
 Napi::Value run_kernel(Args args) {
-  const KernelCall call = make_kernel_call(args[0]);
-  KernelOutput output(to_view(args[1]));
+  const KernelCall call = make_kernel_call(args, 1);
+  KernelOutput output(to_view(args[0]));
   call.run(call.samples.data, output);
   if (const auto count = output.in_target()) return Napi::Value::From(args.Env(), *count);
   return output.to_array_buffer(args.Env());

@@ -32,6 +32,8 @@ export type KernelRequest =
   | ['envelope', ...Frames, buckets: number]
   // Three doubles: amplitude, phase, offset.
   | ['tone', ...Frames, channel: number, periodsPerFrame: number]
+  // The amplitudes, in floats if `single`, else in doubles.
+  | ['spectrum', ...Frames, channel: number, complex: boolean, window: number, single: boolean]
   // Every sample in the new type: in the same order, or channel after channel.
   | ['convert' | 'deinterleave', ...Frames, ...Conversion]
   // Frames in the type of the taps.
@@ -41,7 +43,7 @@ export type VectorLevel = 'scalar' | 'neon' | 'avx2' | 'avx512';
 
 export interface KernelsBinding {
   /** Gives the number of elements written to `target`; or the output, if that does not fit there. */
-  runKernel(request: KernelRequest, target: ArrayBufferView): number | ArrayBuffer;
+  runKernel(target: ArrayBufferView, ...request: KernelRequest): number | ArrayBuffer;
   vectorLevel(): VectorLevel;
   /** Those that this machine can run, the widest last. */
   vectorLevels(): VectorLevel[];

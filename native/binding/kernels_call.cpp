@@ -9,6 +9,7 @@
 #include "kernels/edges.h"
 #include "kernels/envelope.h"
 #include "kernels/fir.h"
+#include "kernels/spectrum.h"
 #include "kernels/stats.h"
 #include "kernels/tone.h"
 
@@ -28,6 +29,11 @@ class Request {
       throw wrong_argument("a kernel request");
     }
     for (uint32_t i = 0; i < size_; ++i) elements_[i] = value.As<Napi::Object>().Get(i);
+  }
+
+  Request(const Napi::CallbackInfo& args, size_t first) : env_(args.Env()) {
+    if (args.Length() > first + elements_.size()) throw wrong_argument("a kernel request");
+    for (size_t i = first; i < args.Length(); ++i) elements_[size_++] = args[i];
   }
 
   Napi::Value next() {
@@ -126,6 +132,23 @@ auto tone_kernel(Request& request, Frames shape) {
   };
 }
 
+auto spectrum_kernel(Request& request, Frames shape) {
+  const kernels::SpectrumRule rule{
+      .channel = static_cast<size_t>(to_integer(request.next(), shape.channels - 1)),
+      .complex = to_boolean(request.next()),
+      .window = static_cast<kernels::SpectrumWindow>(
+          to_integer(request.next(), static_cast<uint64_t>(kernels::SpectrumWindow::FlatTop)))};
+  const bool single = to_boolean(request.next());
+  if (rule.channel + rule.complex >= shape.channels || shape.count > kernels::kMaxSpectrumFrames) {
+    throw wrong_argument("a channel for Q, and no more frames than a spectrum takes");
+  }
+  return [=](Frames frames, KernelOutput& output) {
+    const size_t bins = rule.bins(frames.count);
+    if (single) return kernels::spectrum(frames, rule, output.allocate<float>(bins));
+    kernels::spectrum(frames, rule, output.allocate<double>(bins));
+  };
+}
+
 auto conversion_kernel(Request& request, decltype(&kernels::convert) kernel) {
   const kernels::Conversion conversion{
       .type = static_cast<ElementType>(
@@ -157,10 +180,7 @@ auto fir_kernel(Request& request, Frames shape, View taps) {
   };
 }
 
-}  // namespace
-
-KernelCall make_kernel_call(Napi::Value value) {
-  Request request(value);
+KernelCall to_call(Request request) {
   const std::string name = to_string(request.next());
   const View samples = to_view(request.next());
   const auto channels = static_cast<size_t>(request.next_count(kMaxChannels));
@@ -179,6 +199,7 @@ KernelCall make_kernel_call(Napi::Value value) {
   if (name == "edges") return call(edges_kernel(request, shape));
   if (name == "envelope") return call(envelope_kernel(request, shape));
   if (name == "tone") return call(tone_kernel(request, shape));
+  if (name == "spectrum") return call(spectrum_kernel(request, shape));
   if (name == "convert") return call(conversion_kernel(request, kernels::convert));
   if (name == "deinterleave") return call(conversion_kernel(request, kernels::deinterleave));
   if (name == "fir") {
@@ -188,6 +209,14 @@ KernelCall make_kernel_call(Napi::Value value) {
     throw wrong_argument("floating-point taps");
   }
   throw wrong_argument("the name of a kernel");
+}
+
+}  // namespace
+
+KernelCall make_kernel_call(Napi::Value request) { return to_call(Request(request)); }
+
+KernelCall make_kernel_call(const Napi::CallbackInfo& args, size_t first) {
+  return to_call(Request(args, first));
 }
 
 void* KernelOutput::allocate(size_t count, size_t size) {

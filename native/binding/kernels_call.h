@@ -51,5 +51,7 @@ struct KernelCall {
 
 // From a KernelRequest of kernels.d.ts. Reading it may run JavaScript, before any view is taken.
 KernelCall make_kernel_call(Napi::Value request);
+// The same from the arguments from `first` on, which are far quicker to read than an array is.
+KernelCall make_kernel_call(const Napi::CallbackInfo& args, size_t first);
 
 }  // namespace ringdaq::binding

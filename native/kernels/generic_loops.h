@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "kernels/generic_filter.h"
+#include "kernels/generic_fourier.h"
 #include "kernels/generic_sums.h"
 #include "kernels/generic_vector.h"
 #include "kernels/loops.h"
@@ -203,7 +204,8 @@ constexpr Loops make_loops() {
           GenericLoops<Level, int16_t>::typed(), GenericLoops<Level, uint16_t>::typed(),
           GenericLoops<Level, int32_t>::typed(), GenericLoops<Level, uint32_t>::typed(),
           GenericLoops<Level, float>::typed(),   GenericLoops<Level, double>::typed(),
-          GenericFilter<Level, float>::loops(),  GenericFilter<Level, double>::loops()};
+          GenericFilter<Level, float>::loops(),  GenericFilter<Level, double>::loops(),
+          GenericFourier<Level, float>::loops(), GenericFourier<Level, double>::loops()};
 }
 
 }  // namespace ringdaq::kernels

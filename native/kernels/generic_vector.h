@@ -7,6 +7,7 @@
 //   load_ints(samples)        a Vector<int32_t> of 8- or 16-bit samples
 //   load_doubles(samples)     a Vector<double> of wider samples
 //   multiply_add(a, b, c)     a * b + c
+//   square_root(a)
 //   at_least(a, b)            a bit for each lane where a >= b
 //
 // Generic code is compiled with wide instructions, and the linker keeps any one copy of an inline
@@ -16,6 +17,15 @@
 #include <cstddef>
 #include <cstring>
 #include <utility>
+
+// A small array stays in registers only if its loops are unrolled, and its functions inlined.
+#if defined(__GNUC__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+#define RINGDAQ_UNROLL _Pragma("GCC unroll 16")
+#define RINGDAQ_INLINE [[gnu::always_inline]]
+#else  // under a sanitizer, that only makes the build slow
+#define RINGDAQ_UNROLL
+#define RINGDAQ_INLINE
+#endif
 
 namespace ringdaq::kernels {
 
@@ -60,6 +70,18 @@ Vector every_other(Vector a, Vector b) {
   } else {
     return [&]<size_t... kLane>(std::index_sequence<kLane...>) {
       return shuffle<Level, (kLane + (kLane / kRun + kFirst) * kRun)...>(a, b);
+    }
+    (std::make_index_sequence<sizeof a / sizeof a[0]>{});
+  }
+}
+
+template <class Level, class Vector>
+Vector reversed(Vector a) {
+  if constexpr (sizeof(Vector) <= sizeof(double)) {
+    return a;
+  } else {
+    return [&]<size_t... kLane>(std::index_sequence<kLane...>) {
+      return shuffle<Level, (sizeof...(kLane) - 1 - kLane)...>(a, a);
     }
     (std::make_index_sequence<sizeof a / sizeof a[0]>{});
   }

@@ -123,6 +123,48 @@ struct FilterLoops {
   void (*weigh)(Windows<Real> windows, const Real* weights, size_t channels, Real* out);
 };
 
+// Complex numbers, with their real and imaginary parts in an array each.
+template <class Real>
+struct Split {
+  Real* re;
+  Real* im;
+};
+
+// The DFTs along one side of a matrix.
+template <class Real>
+struct FourierSide {
+  size_t length;
+  const uint8_t* radices;  // of 2, 3, 4, 5, 7 and 8, until their product is the length
+  const Real* roots;       // exp(-2 pi i k / length), as pairs
+  const uint32_t* places;  // where each bin lies after the passes
+};
+
+// fourier.cpp explains these. Both sides are at least as long as a vector.
+template <class Real>
+struct FourierTables {
+  FourierSide<Real> column;
+  FourierSide<Real> row;
+  const Real* lane_twiddles;   // for each bin of a column: a vector of real parts, then of the rest
+  const Real* strip_twiddles;  // for each strip of columns: a pair for each bin
+  Real* column_strip;          // working memory, aligned to a vector
+  Real* row_strips;            // likewise
+};
+
+template <class Real>
+struct FourierLoops {
+  size_t fourier_lanes;
+  // Writes the DFT of `pairs` times `weights` to `bins`. Both have a real and an imaginary part in
+  // turn. If they are null, it transforms `bins` in place.
+  void (*transform)(const FourierTables<Real>& tables, const Real* pairs, const Real* weights,
+                    Split<Real> bins);
+  // Takes at least a vector's worth.
+  void (*magnitudes)(Split<Real> values, size_t count, Real* out);
+  // Twice the magnitudes of bins 0 to `half` of a real signal. `packed` is the DFT of its samples
+  // taken as `half` pairs, which is at least two vectors' worth, followed by its bin 0 once more.
+  // `twiddles` are exp(-pi i k / half), for k up to half / 2 and a vector's worth more.
+  void (*unpack_magnitudes)(Split<Real> packed, size_t half, Split<Real> twiddles, Real* out);
+};
+
 // Bind it to a reference to the base that you need.
 struct Loops : TypedLoops<int8_t>,
                TypedLoops<uint8_t>,
@@ -133,7 +175,9 @@ struct Loops : TypedLoops<int8_t>,
                TypedLoops<float>,
                TypedLoops<double>,
                FilterLoops<float>,
-               FilterLoops<double> {};
+               FilterLoops<double>,
+               FourierLoops<float>,
+               FourierLoops<double> {};
 
 extern const Loops kScalarLoops, kAvx2Loops, kAvx512Loops, kNeonLoops;
 

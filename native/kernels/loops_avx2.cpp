@@ -38,6 +38,9 @@ struct Avx2 {
   static __m256 multiply_add(__m256 a, __m256 b, __m256 c) { return _mm256_fmadd_ps(a, b, c); }
   static __m256d multiply_add(__m256d a, __m256d b, __m256d c) { return _mm256_fmadd_pd(a, b, c); }
 
+  static __m256 square_root(__m256 a) { return _mm256_sqrt_ps(a); }
+  static __m256d square_root(__m256d a) { return _mm256_sqrt_pd(a); }
+
   template <class T>
   static uint64_t at_least(Vector<T> a, Vector<T> b) {
     const auto lanes = __m256i(a >= b);

@@ -41,6 +41,9 @@ struct Avx512 {
   static __m512 multiply_add(__m512 a, __m512 b, __m512 c) { return _mm512_fmadd_ps(a, b, c); }
   static __m512d multiply_add(__m512d a, __m512d b, __m512d c) { return _mm512_fmadd_pd(a, b, c); }
 
+  static __m512 square_root(__m512 a) { return _mm512_sqrt_ps(a); }
+  static __m512d square_root(__m512d a) { return _mm512_sqrt_pd(a); }
+
   template <class T>
   static uint64_t at_least(Vector<T> a, Vector<T> b) {
     const auto x = __m512i(a), y = __m512i(b);

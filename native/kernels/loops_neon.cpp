@@ -41,6 +41,9 @@ struct Neon {
     return vfmaq_f64(c, a, b);
   }
 
+  static Vector<float> square_root(Vector<float> a) { return vsqrtq_f32(a); }
+  static Vector<double> square_root(Vector<double> a) { return vsqrtq_f64(a); }
+
   // No instruction gathers a bit from each lane: give each lane its bit's value, and add them up.
   template <class T>
   static uint64_t at_least(Vector<T> a, Vector<T> b) {

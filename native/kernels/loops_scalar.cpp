@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "kernels/generic_loops.h"
 
 namespace ringdaq::kernels {
@@ -21,6 +23,11 @@ struct Scalar {
   template <class T>
   static T multiply_add(T a, T b, T c) {
     return a * b + c;
+  }
+
+  template <class T>
+  static T square_root(T a) {
+    return std::sqrt(a);
   }
 
   template <class T>

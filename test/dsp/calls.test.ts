@@ -18,9 +18,12 @@ import {
   stats,
   tone,
 } from '../../lib/dsp/index.js';
+import { spectrumCall } from '../../lib/dsp/spectrum.js';
 import { statsCall } from '../../lib/dsp/stats.js';
 import { toneCall } from '../../lib/dsp/tone.js';
+import { KernelJob } from '../../lib/pool/job.js';
 import { addon } from '../../lib/support/addon.js';
+import { makePool } from '../pool/support.js';
 import { root } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
 import { noise } from './support.js';
@@ -33,14 +36,18 @@ const calls = () => [
   envelopeCall(samples, { buckets: 3 }),
   toneCall(samples, { frequency: 0.1, channels: 2, channel: 1 }),
   firCall(samples, { taps: [1, 2], decimation: 7 }),
+  spectrumCall(samples, { channels: 3, channel: 2 }),
+  spectrumCall(samples, { complex: true, precision: 'single' }),
   convertCall(samples, Float32Array),
   deinterleaveCall(samples, { channels: 3 }),
 ];
 
 test('a call gives the same result from memory of its own, as a job does', () => {
   const noRoom = new Int8Array(0);
-  const finished = calls().map((call) => finishCall(call, addon().runKernel(call.request, noRoom)));
-  expect(finished).toEqual(calls().map(runCall));
+  const finished = calls().map((call) =>
+    finishCall(call, addon().runKernel(noRoom, ...call.request)),
+  );
+  expect(finished).toEqual(calls().map((call) => runCall(call)));
 });
 
 test('takes a Buffer, shared memory and an array from another context', () => {
@@ -65,6 +72,7 @@ describe('a wrong argument is named', () => {
     [() => tone(samples, {}), /frequency must be a number/],
     [() => fir(samples, {}), /taps must be an array/],
     [() => fir(samples, { taps: [1, '2'] }), /taps\[1\] must be a number/],
+    [() => spectrum(samples, {}, 1), /reused must be an object/],
     [() => convert(samples, Array), /type must be a typed array constructor/],
     [() => convert(samples, BigInt64Array), /type must be a typed array of numbers/],
     [() => convert(samples, 'f32'), /target must be a typed array/],
@@ -94,6 +102,7 @@ describe('a wrong argument is named', () => {
     [() => convert(samples, new Float32Array(599)), /that of the samples, 600/],
     [() => convert(samples, Int8Array, { scale: Infinity }), /scale/],
     [() => spectrum(samples, { window: 'hanning' }), /'hann'/],
+    [() => spectrum(samples, { precision: 'float' }), /'double', 'single'/],
     [() => spectrum(samples, { rate: 0 }), /rate must be a number above 0/],
     [() => spectrum(new Int8Array(2 ** 24 + 1)), /at most 16777216 frames/],
   ])('RangeError %#', (call, message) => {
@@ -110,26 +119,25 @@ describe('the addon stays safe', () => {
       for (const index of request.keys()) {
         for (const value of [...odd, ...views]) {
           try {
-            addon().runKernel(request.with(index, value), new Float64Array(4));
+            addon().runKernel(new Float64Array(4), ...request.with(index, value));
           } catch (error) {
             expect(error.code).toMatch(/^ERR_(INVALID_TYPE|OUT_OF_RANGE)$/);
           }
         }
         // Cut there, a search of a window is a whole request for plain edges.
         if (request[0] === 'edges' && index === 12) continue;
-        expect(() => addon().runKernel(request.slice(0, index), samples)).toThrow(TypeError);
+        expect(() => addon().runKernel(samples, ...request.slice(0, index))).toThrow(TypeError);
       }
     }
   });
 
-  test('when a getter takes the samples away', () => {
+  test("when a getter takes a job's samples away", () => {
     const doomed = new Float64Array(1000);
-    const request = Object.defineProperty(['stats', doomed, 1], 2, {
-      get: () => structuredClone(doomed.buffer, { transfer: [doomed.buffer] }) && 1,
+    const call = statsCall(doomed);
+    Object.defineProperty(call.request, 2, {
+      get: () => (doomed.length > 0 && structuredClone(0, { transfer: [doomed.buffer] })) || 1,
     });
-    const output = new Float64Array(8).fill(9);
-    addon().runKernel(request, output);
-    expect(output[0]).toBe(0);
+    expect(() => makePool().addTask(new KernelJob(call))).toThrow(/closed or transferred/);
   });
 });
 

@@ -1,8 +1,7 @@
 import koffi from 'koffi';
 import { describe, expect, test } from 'vitest';
-import { spectrum } from '../../lib/dsp/index.js';
-import { startScript } from '../support/processes.js';
-import { noise } from './support.js';
+import { spectrum, stats } from '../../lib/dsp/index.js';
+import { noise, onEveryLevel } from './support.js';
 
 function loadFftw() {
   for (const name of ['libfftw3.so.3', 'libfftw3.3.dylib']) {
@@ -40,7 +39,15 @@ const sine = (frames, cycles, amplitude = 1, offset = 0) =>
   );
 
 describe.runIf(hasFftw)('against FFTW', () => {
-  const lengths = [...Array.from({ length: 40 }, (_, i) => i + 2), 360, 682, 683, 4096, 65_537];
+  const lengths = [
+    ...Array.from({ length: 40 }, (_, i) => i + 2),
+    360,
+    682,
+    683,
+    4096,
+    4410,
+    65_537,
+  ];
 
   test.each([
     ['rectangular', () => 1],
@@ -54,10 +61,14 @@ describe.runIf(hasFftw)('against FFTW', () => {
         (magnitude, k) => (magnitude / gain) * (k === 0 || 2 * k === frames ? 1 : 2),
       );
 
-      const { amplitudes } = spectrum(samples, { window });
-      expect(amplitudes.length).toBe(expected.length);
-      const error = expected.reduce((most, e, k) => Math.max(most, Math.abs(amplitudes[k] - e)), 0);
-      expect(error, `${frames} frames`).toBeLessThan(1e-10);
+      const { rms } = stats(samples);
+      for (const [precision, tolerance] of Object.entries({ double: 1e-14, single: 1e-6 })) {
+        const { amplitudes } = spectrum(samples, { window, precision });
+        expect(amplitudes.length).toBe(expected.length);
+        const errors = amplitudes.map((amplitude, k) => Math.abs(amplitude - expected[k]));
+        const error = errors.reduce((a, b) => Math.max(a, b));
+        expect(error, `${frames} frames, ${precision}`).toBeLessThan(tolerance * rms);
+      }
     }
   });
 });
@@ -114,10 +125,37 @@ test('no frames give no bins, and a sample that is not finite spoils them all', 
   }
 });
 
-test('the built package finds its FFT library, without a warning', async () => {
-  const { done } = startScript(`import { spectrum } from 'ringdaq';
-    process.stdout.write(spectrum(Int8Array.of(2, 2), { window: 'rectangular' }).amplitudes.join());`);
-  expect(await done).toMatchObject({ code: 0, stdout: '2,0', stderr: '' });
+describe('an earlier result', () => {
+  test.each(['double', 'single'])('is written over in %s precision', (precision) => {
+    const earlier = spectrum(sine(64, 10), { precision });
+    const result = spectrum(sine(64, 20), { precision, rate: 64 }, earlier);
+    expect(result).toEqual(spectrum(sine(64, 20), { precision, rate: 64 }));
+    expect(result.amplitudes).toBe(earlier.amplitudes);
+    expect(result.frequencies).toBe(earlier.frequencies);
+  });
+
+  test('gets the frequencies of another centre', () => {
+    const [samples, tuned] = [sine(64, 10), { complex: true, centerFrequency: 5 }];
+    const earlier = spectrum(samples, { complex: true });
+    expect(spectrum(samples, tuned, earlier)).toEqual(spectrum(samples, tuned));
+  });
+
+  test('is left alone if it does not fit', () => {
+    const earlier = spectrum(sine(64, 10));
+    expect(spectrum(sine(32, 3), {}, earlier)).toEqual(spectrum(sine(32, 3)));
+    const single = { precision: 'single' };
+    expect(spectrum(sine(64, 3), single, earlier)).toEqual(spectrum(sine(64, 3), single));
+    expect(earlier).toEqual(spectrum(sine(64, 10)));
+  });
+});
+
+onEveryLevel(() => {
+  test.each([1024, 1000, 1021])('each of %i samples can spoil all bins', (frames) => {
+    for (const at of [0, 1, 517, frames - 1]) {
+      const samples = new Float32Array(frames).fill(Infinity, at, at + 1);
+      expect(spectrum(samples, { precision: 'single' }).amplitudes.every(Number.isNaN)).toBe(true);
+    }
+  });
 });
 
 describe('of complex samples', () => {

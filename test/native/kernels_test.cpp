@@ -4,17 +4,21 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <complex>
 #include <memory>
+#include <numbers>
 #include <random>
 #include <thread>
 #include <vector>
 
 #include "check.h"
 #include "kernels/convert.h"
+#include "kernels/decimator.h"
 #include "kernels/edges.h"
 #include "kernels/envelope.h"
 #include "kernels/fir.h"
 #include "kernels/loops.h"
+#include "kernels/spectrum.h"
 #include "kernels/stats.h"
 #include "kernels/vector_level.h"
 
@@ -229,6 +233,80 @@ void check_fir(const Signal& signal) {
   CHECK(i == out.size());
 }
 
+// However a stretch is cut, it gives the same outputs, one for each frame that is kept.
+void check_decimator(const Signal& signal) {
+  const size_t factor = 2 + below(8), first = below(2 * factor), channels = signal.frames.channels;
+  const size_t frames = std::min(signal.frames.count, 1000 / channels);
+  Decimator<float> decimator(factor, channels);
+  std::vector<float> whole, cut;
+  for (std::vector<float>* out : {&whole, &cut}) {
+    const auto append = [&](Frames outputs) {
+      const auto* samples = static_cast<const float*>(outputs.data);
+      out->insert(out->end(), samples, samples + outputs.samples());
+    };
+    decimator.start(first);
+    for (size_t at = 0, count; at < frames; at += count) {
+      count = out == &cut ? std::min(below(300), frames - at) : frames;
+      append(decimator.push(signal.frames.slice(at, count)));
+    }
+    append(decimator.finish());
+  }
+  CHECK(whole.size() == (frames + factor - 1 - std::min(first, frames)) / factor * channels);
+  CHECK(std::ranges::equal(whole, cut, [](float a, float b) { return near(a, b); }));
+}
+
+// Some bins of each, against the DFT's own sum.
+template <class Real>
+void check_spectrum(size_t frames, bool complex) {
+  const size_t channels = complex ? 2 : 1;
+  std::vector<Real> samples(frames * channels);
+  for (Real& sample : samples) sample = Real(below(2001)) / 1000 - 1;
+  const SpectrumRule rule{.complex = complex, .window = SpectrumWindow::Rectangular};
+  std::vector<Real> out(rule.bins(frames));
+  spectrum({samples.data(), kTypeOf<Real>, frames, channels}, rule, out.data());
+
+  for (const size_t bin : {size_t{0}, out.size() / 2, out.size() - 1, below(out.size())}) {
+    const size_t k = complex ? bin + frames - frames / 2 : bin;
+    std::complex<double> sum;
+    for (size_t n = 0; n < frames; ++n) {
+      const std::complex<double> sample(samples[n * channels], complex ? samples[2 * n + 1] : 0);
+      sum +=
+          sample * std::polar(1.0, -2 * std::numbers::pi * double(k * n % frames) / double(frames));
+    }
+    const double sides = complex || k == 0 || 2 * k == frames ? 1 : 2;
+    const double expected = sides * std::abs(sum) / double(frames);
+    CHECK(near(out[bin], expected, 16 * std::numeric_limits<Real>::epsilon()));
+  }
+}
+
+void check_spectra() {
+  for (const auto level : vector_levels()) {
+    use_vector_level(level);
+    for (const size_t frames : {1, 2, 3, 11, 16, 33, 62, 128, 512, 675, 1000, 1021, 4410, 8192}) {
+      for (const bool complex : {false, true}) {
+        check_spectrum<float>(frames, complex);
+        check_spectrum<double>(frames, complex);
+      }
+    }
+  }
+}
+
+// Two threads go through more lengths than can be kept.
+void keep_few_tables() {
+  const auto run = [] {
+    for (const size_t frames : {1024, 1 << 18, 1024, 3 << 17, 1024, 1 << 19}) {
+      std::vector<double> ones(frames, 1), out(frames / 2 + 1);
+      spectrum({ones.data(), ElementType::F64, frames}, {}, out.data());
+      CHECK(near(out[0], 1, 1e-14));
+      CHECK(kept_spectrum_bytes() <= kMaxKeptSpectrumBytes);
+    }
+  };
+  std::thread other(run);
+  run();
+  other.join();
+  CHECK(kept_spectrum_bytes() > 0);
+}
+
 // What a lossy reader meets: a race on purpose. Positions must still lie inside the block.
 void survive_a_writer() {
 #ifndef DETECTS_RACES
@@ -274,6 +352,9 @@ int main() {
       {"conversions", [] { on_every_level(check_conversions); }},
       {"FIR in floats", [] { on_every_level(check_fir<float>); }},
       {"FIR in doubles", [] { on_every_level(check_fir<double>); }},
+      {"decimator", [] { on_every_level(check_decimator); }},
+      {"spectra", check_spectra},
+      {"tables of spectra", keep_few_tables},
       {"samples that change meanwhile", survive_a_writer},
   });
 }

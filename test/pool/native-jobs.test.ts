@@ -102,6 +102,7 @@ describe('kernels', () => {
     ['convert', [Int16Array, { scale: 3 }]],
     ['deinterleave', [{ channels: 3, type: Float64Array }]],
     ['spectrum', [{ channels: 3, channel: 2, rate: 1000, window: 'hamming' }]],
+    ['spectrum', [{ precision: 'single' }]],
   ])('jobs.%s gives and refuses what the function does', async (name, args) => {
     const pool = makePool();
     for (const input of [samples, samples.subarray(0, 0)]) {

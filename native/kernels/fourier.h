@@ -1,0 +1,93 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <vector>
+
+#include "kernels/loops.h"
+
+namespace ringdaq::kernels {
+
+// exp(-2 pi i k / n). Exact at each quarter of a turn.
+std::complex<double> unit_root(uint64_t k, uint64_t n);
+
+// Zeros that start on a cache line, so that no vector among them straddles two.
+template <class Real>
+class AlignedArray {
+ public:
+  explicit AlignedArray(size_t size = 0) : storage_(size + kLine / sizeof(Real)) {}
+  AlignedArray(AlignedArray&&) = default;
+  AlignedArray& operator=(AlignedArray&&) = default;
+
+  Real* data() { return storage_.data() + (0 - address()) % kLine / sizeof(Real); }
+  size_t bytes() const { return storage_.size() * sizeof(Real); }
+
+ private:
+  static constexpr size_t kLine = 64;
+  uintptr_t address() const { return reinterpret_cast<uintptr_t>(storage_.data()); }
+
+  std::vector<Real> storage_;
+};
+
+template <class Real>
+struct SplitArray {
+  explicit SplitArray(size_t size = 0) : re(size), im(size) {}
+
+  Split<Real> data() { return {re.data(), im.data()}; }
+  size_t bytes() const { return re.bytes() + im.bytes(); }
+  void set(size_t index, std::complex<double> value) {
+    re.data()[index] = static_cast<Real>(value.real());
+    im.data()[index] = static_cast<Real>(value.imag());
+  }
+
+  AlignedArray<Real> re, im;
+};
+
+// The DFT of complex values, for a length with no prime factor above 7.
+template <class Real>
+class FactoredFourier {
+ public:
+  static bool takes(size_t length);
+
+  FactoredFourier(size_t length, const FourierLoops<Real>& loops);
+
+  // See FourierLoops::transform.
+  void run(const Real* pairs, const Real* weights, Split<Real> bins);
+  size_t bytes() const;
+
+ private:
+  struct Side {
+    explicit Side(size_t length = 1);
+    FourierSide<Real> tables() const {
+      return {places.size(), radices.data(), roots.data(), places.data()};
+    }
+
+    std::vector<uint8_t> radices;
+    std::vector<Real> roots;
+    std::vector<uint32_t> places;
+  };
+
+  const FourierLoops<Real>* loops_;
+  Side column_, row_;
+  AlignedArray<Real> lane_twiddles_, strip_twiddles_, column_strip_, row_strips_;
+};
+
+// The DFT of complex values, for any length, in O(n log n). For one thread at a time.
+template <class Real>
+class Fourier {
+ public:
+  Fourier(size_t length, const FourierLoops<Real>& loops);
+
+  // Of `pairs` times `weights`, which both have a real and an imaginary part in turn. The bins are
+  // valid until the next call, and have room for one more.
+  Split<Real> run(const Real* pairs, const Real* weights);
+  size_t bytes() const;
+
+ private:
+  size_t length_;
+  size_t factored_length_;  // if it is another, the DFT is computed as a convolution of this length
+  FactoredFourier<Real> factored_;
+  SplitArray<Real> bins_, chirp_, chirp_bins_;
+};
+
+}  // namespace ringdaq::kernels
