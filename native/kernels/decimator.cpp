@@ -82,15 +82,32 @@ void Decimator<Real>::start(size_t first) {
   is_start_mirrored_ = false;
 }
 
+// Only the two ends of a long block go through the queue. The first stage reads the rest in place.
 template <class Real>
 Frames Decimator<Real>::push(Frames frames) {
   Queue& input = queues_.front();
-  convert(frames, {kTypeOf<Real>}, extend(input, frames.count));
+  const size_t longest_filter = 2 * reach_ + 1;
+  const size_t head = frames.count > 2 * longest_filter ? longest_filter : frames.count;
+  enqueue(frames.slice(0, head));
   if (!is_start_mirrored_) {
     if (input.end <= reach_) return {nullptr, kTypeOf<Real>, 0, channels_};
     mirror_start();
   }
+  if (head == frames.count) return filter();
+
+  input.next += run_stage(0, waiting(input));
+  size_t next = head - (input.end - input.next);
+  next += run_stage(0, frames.slice(next, frames.count - next));
+  const size_t tail = frames.count - longest_filter;
+  input.end = 0;
+  input.next = next - tail;
+  enqueue(frames.slice(tail, longest_filter));
   return filter();
+}
+
+template <class Real>
+void Decimator<Real>::enqueue(Frames frames) {
+  convert(frames, {kTypeOf<Real>}, extend(queues_.front(), frames.count));
 }
 
 template <class Real>
@@ -124,17 +141,27 @@ void Decimator<Real>::mirror_start() {
 
 template <class Real>
 Frames Decimator<Real>::filter() {
-  Queue& output = queues_.back();
-  output.end = 0;
-  for (size_t i = 0; i < stages_.size(); ++i) {
-    Queue& queue = queues_[i];
-    const Frames frames{frame(queue, queue.next), kTypeOf<Real>, queue.end - queue.next, channels_};
-    const size_t outputs = stages_[i].outputs(frames.count);
-    stages_[i].run(frames, extend(queues_[i + 1], outputs));
-    queue.next += outputs * stages_[i].decimation();
-    drop_used(queue, i == 0 ? reach_ + 1 : 0);  // finish() mirrors that many
+  for (size_t stage = 0; stage < stages_.size(); ++stage) {
+    Queue& queue = queues_[stage];
+    queue.next += run_stage(stage, waiting(queue));
+    drop_used(queue, stage == 0 ? reach_ + 1 : 0);  // finish() mirrors that many
   }
-  return {output.samples.data(), kTypeOf<Real>, output.end, channels_};
+  const Frames outputs = waiting(queues_.back());
+  queues_.back().end = 0;
+  return outputs;
+}
+
+// Gives the number of frames that the stage is done with.
+template <class Real>
+size_t Decimator<Real>::run_stage(size_t stage, Frames frames) {
+  const size_t outputs = stages_[stage].outputs(frames.count);
+  stages_[stage].run(frames, extend(queues_[stage + 1], outputs));
+  return outputs * stages_[stage].decimation();
+}
+
+template <class Real>
+Frames Decimator<Real>::waiting(Queue& queue) const {
+  return {frame(queue, queue.next), kTypeOf<Real>, queue.end - queue.next, channels_};
 }
 
 template <class Real>

@@ -41,7 +41,10 @@ class Decimator {
   Real* frame(Queue& queue, size_t index) const { return queue.samples.data() + index * channels_; }
   Real* extend(Queue& queue, size_t frames) const;
   void drop_used(Queue& queue, size_t kept) const;
+  Frames waiting(Queue& queue) const;
+  void enqueue(Frames frames);
   void mirror_start();
+  size_t run_stage(size_t stage, Frames frames);
   Frames filter();
 
   size_t channels_;

@@ -44,46 +44,92 @@ class GenericFilter {
   template <size_t kChannels>
   static void weigh_channels(Windows<Real> windows, const Real* weights, Real* out) {
     constexpr size_t kGroup = 8;  // windows that share each load of the weights
+    const auto [first, count, length, step] = windows;
     size_t done = 0;
-    for (; done + kGroup <= windows.count; done += kGroup) {
-      weigh_group<kChannels, kGroup>(windows, done, weights, out);
-    }
-    for (; done < windows.count; ++done) weigh_group<kChannels, 1>(windows, done, weights, out);
-  }
 
-  template <size_t kChannels, size_t kGroup>
-  static void weigh_group(Windows<Real> windows, size_t index, const Real* weights, Real* out) {
-    const Real* samples = windows.first + index * windows.step;
-    Vector sums[kGroup];
-    for (Vector& sum : sums) sum = Vector{};
-    size_t at = 0;
-    for (; at + kLanes <= windows.length; at += kLanes) {
-      const Vector weight = load<Level>(weights + at);
-      for (size_t i = 0; i < kGroup; ++i) {
-        const Vector part = load<Level>(samples + i * windows.step + at);
-        sums[i] = Level::multiply_add(weight, part, sums[i]);
+    // A vector as wide as a cache line nearly always straddles two, so loading it costs more than
+    // using it. Windows that lie just one vector apart can share those loads.
+    if constexpr (sizeof(Vector) >= 64) {
+      const size_t apart = kLanes % step == 0 ? kLanes / step : 0;
+      for (; apart > 0 && done + kGroup * apart <= count; done += kGroup * apart) {
+        for (size_t at = done; at < done + apart; ++at) {
+          weigh_group<kChannels, kGroup, true>(first + at * step, kLanes, weights, length,
+                                               out + at * kChannels, apart);
+        }
       }
     }
-    if (at < windows.length) {
+    for (; done + kGroup <= count; done += kGroup) {
+      weigh_group<kChannels, kGroup>(first + done * step, step, weights, length,
+                                     out + done * kChannels);
+    }
+    for (; done < count; ++done) {
+      weigh_group<kChannels, 1>(first + done * step, step, weights, length, out + done * kChannels);
+    }
+  }
+
+  // The outputs lie `apart` frames apart.
+  template <size_t kChannels, size_t kGroup, bool kSharesLoads = false>
+  RINGDAQ_INLINE static void weigh_group(const Real* samples, size_t step, const Real* weights,
+                                         size_t length, Real* out, size_t apart = 1) {
+    // With shared loads, window i needs the part that window i + 1 had in the turn before. So
+    // `parts` is a circular buffer, and the turns are unrolled until it has gone round.
+    constexpr size_t kTurns = kSharesLoads ? kGroup : 1;
+    Vector sums[kGroup], parts[kGroup];
+    RINGDAQ_UNROLL
+    for (size_t i = 0; i < kGroup; ++i) {
+      sums[i] = Vector{};
+      parts[i] = kSharesLoads ? load<Level>(samples + i * step) : Vector{};
+    }
+    size_t at = 0;
+    while (at + kLanes <= length) {
+      RINGDAQ_UNROLL
+      for (size_t turn = 0; turn < kTurns; ++turn) {
+        if (at + kLanes > length) break;
+        const Vector weight = load<Level>(weights + at);
+        RINGDAQ_UNROLL
+        for (size_t i = 0; i < kGroup; ++i) {
+          Vector& part = parts[(i + turn) % kGroup];
+          if (!kSharesLoads || i == kGroup - 1) part = load<Level>(samples + i * step + at);
+          sums[i] = Level::multiply_add(weight, part, sums[i]);
+        }
+        at += kLanes;
+      }
+    }
+    if (at < length) {
       // A weight of 0 would not keep out a NaN that lies beyond the window.
-      constexpr Real kLaneNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-      const auto inside = load<Level>(kLaneNumbers) < static_cast<Real>(windows.length - at);
+      static constexpr Real kLaneNumbers[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+      const auto inside = load<Level>(kLaneNumbers) < static_cast<Real>(length - at);
       const Vector weight = load<Level>(weights + at);
+      RINGDAQ_UNROLL
       for (size_t i = 0; i < kGroup; ++i) {
-        const Vector part = load<Level>(samples + i * windows.step + at);
+        const Vector part = load<Level>(samples + i * step + at);
         sums[i] = Level::multiply_add(weight, inside ? part : Vector{}, sums[i]);
       }
     }
+
     add_lanes<kChannels, kGroup, kLanes / kChannels>(sums);
-    std::memcpy(out + index * kChannels, sums, kGroup * kChannels * sizeof(Real));
+    Real frames[kGroup * kChannels + kLanes];
+    RINGDAQ_UNROLL
+    for (size_t i = 0; i * kLanes < kGroup * kChannels; ++i) {
+      store<Level>(frames + i * kLanes, sums[i]);
+    }
+    if constexpr (kSharesLoads) {
+      RINGDAQ_UNROLL
+      for (size_t i = 0; i < kGroup; ++i) {
+        std::memcpy(out + i * apart * kChannels, frames + i * kChannels, kChannels * sizeof(Real));
+      }
+    } else {
+      std::memcpy(out, frames, kGroup * kChannels * sizeof(Real));
+    }
   }
 
   // Each output is spread over kParts neighbouring frames. Adds those pair by pair, which packs two
   // vectors into one, until the outputs lie in order at the start of `sums`.
   template <size_t kChannels, size_t kVectors, size_t kParts>
-  static void add_lanes(Vector* sums) {
+  RINGDAQ_INLINE static void add_lanes(Vector* sums) {
     if constexpr (kParts > 1) {
       constexpr size_t kPacked = (kVectors + 1) / 2;
+      RINGDAQ_UNROLL
       for (size_t i = 0; i < kPacked; ++i) {
         const Vector a = sums[2 * i], b = sums[kVectors > 1 ? 2 * i + 1 : 0];
         sums[i] = every_other<Level, 0, kChannels>(a, b) + every_other<Level, 1, kChannels>(a, b);
