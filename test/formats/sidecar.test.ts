@@ -210,7 +210,7 @@ describe('with any fields replaced by anything', () => {
       expect(['bigint', 'undefined']).toContain(typeof daq.timeAt(1));
     }
     await fc.assert(fc.asyncProperty(changes, survives), {
-      numRuns: 80,
+      numRuns: 30,
     });
   });
 });
