@@ -25,8 +25,8 @@ export class PictureBuilder {
 
     const end = search && edge ? edge.position + search.post : (view.end ?? stream.position);
     const follows = !edge && view.end === null;
-    const fitted = view.fit && follows && end > stream.first;
-    const start = Math.max(end - view.span, fitted ? stream.first : -Infinity);
+    const fitted = view.fit && follows && end > stream.origin;
+    const start = Math.max(end - view.span, fitted ? stream.origin : -Infinity);
     const key = `${end} ${Math.min(end, stream.reducedTo)}`;
     if (key === have) return null;
 

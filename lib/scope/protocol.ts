@@ -82,7 +82,7 @@ export interface View {
   trigger: TriggerSettings | null;
   /** How many frames to take the spectrum of, or 0 for none. */
   spectrum: number;
-  /** Whether a view that follows the stream shrinks to the frames that there are. */
+  /** Whether a view that follows the stream shrinks to the stream's length, if that is less. */
   fit?: boolean;
   /** Where the trigger begins to search. If it finds no edge up to the stream's end, it runs free. */
   searchFrom?: number | undefined;

@@ -35,7 +35,7 @@ function samplesOf(stream: Stream, setup: StreamSetup, view: View, from: number,
   const samples = stream.withFrames(from, to, (frames) => frames.slice());
   if (!samples) return undefined;
   const columns = view.channels.map((channel) => ({
-    name: setup.channelNames[channel],
+    name: nameOf(setup, channel),
     unit: setup.units[channel],
     valueAt: (row: number) => calibrate(samples[row * channels + channel], calibrations[channel]),
   }));
@@ -48,7 +48,7 @@ function envelopeOf(stream: Stream, setup: StreamSetup, view: View, from: number
   const { first, step, min, max } = stream.reduce(from, to, wanted);
   const columns = view.channels.flatMap((channel) =>
     (calibrations[channel].scale > 0 ? [min, max] : [max, min]).map((bounds, index) => ({
-      name: `${setup.channelNames[channel]} ${index === 0 ? 'min' : 'max'}`,
+      name: `${nameOf(setup, channel)} ${index === 0 ? 'min' : 'max'}`,
       unit: setup.units[channel],
       valueAt(row: number) {
         const at = row * channels + channel;
@@ -57,6 +57,12 @@ function envelopeOf(stream: Stream, setup: StreamSetup, view: View, from: number
     })),
   );
   return { first, step, rows: min.length / channels, columns };
+}
+
+/** Without the unit, which a name that came from a heading may end in. */
+function nameOf({ channelNames, units }: StreamSetup, channel: number): string {
+  const [name, ending] = [channelNames[channel], ` (${units[channel]})`];
+  return name.endsWith(ending) ? name.slice(0, -ending.length) : name;
 }
 
 /** As in a recording, lost frames take their time. */

@@ -100,7 +100,7 @@ test("a recording's gaps and times reach its pictures and its table", async () =
     { gap: 8, cause: 'counter-gap' },
     new Int16Array(20_000).fill(6),
   ];
-  const description = { rate: 10, units: 'mV', scale: 0.5, channelNames: ['=U'] };
+  const description = { rate: 10, units: 'mV', scale: 0.5, channelNames: ['=U (mV)'] };
   const { url, picture } = await showFile(await recordFile('gap.wav', pieces, description));
   const view = { end: 4, span: 4, cursors: [1, 2] };
   expect(await picture(view)).toMatchObject({

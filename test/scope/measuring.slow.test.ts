@@ -72,10 +72,25 @@ describe.runIf(hasBrowser)('measuring on the page', () => {
     const { ring, write } = testStream({ capacity: 1000 });
     const { url } = await openScope({ ring });
     for (let block = 0; block < 5; block++) write(1000, (position) => position);
-    const { page, text } = await open(`${url}#span=5`);
-    await page.click('#freeze');
-    await page.selectOption('#span', '5 s');
+    const { text } = await open(`${url}#span=5`);
     await text('#coverage').toContain('cover only 20 % of this view');
+  });
+
+  test('a running view zooms without freezing, and its cursors can be dragged', async () => {
+    const { ring, write } = testStream({ start: 1e6 });
+    write(10_000, (position) => position - 1e6);
+    const { page, text } = await open(`${(await openScope({ ring })).url}#span=20&cursors=0.2,0.5`);
+    await text('#delta-t').toBe('3.00000 s');
+    const { x, y, width } = await page.locator('#traces .u-over').boundingBox();
+    await page.mouse.move(x + width / 2, y + 50);
+    await page.mouse.wheel(0, -200);
+    await text('td.min').toBe('5000');
+    await page.mouse.down();
+    await page.mouse.move(x + 0.7 * width, y + 50, { steps: 3 });
+    await page.mouse.up();
+    await text('#delta-t').toMatch(/^2\.(49|50)/);
+    write(1000, (position) => position - 1e6);
+    await text('td.at-cursor').toBe('7000');
   });
 
   test('a slow device fills the plot, and 32 channels fit on the screen', async () => {

@@ -120,9 +120,11 @@ describe.runIf(hasBrowser)('the page', () => {
     const { page, text } = await open(first.url);
     await text('#state').toBe('Live');
     expect(await page.isVisible('#sequence')).toBe(false);
+    expect(await page.isEnabled('#save-csv')).toBe(true);
     first.child.kill('SIGKILL');
     await text('#state').toBe('Disconnected');
     await text('#notice').toContain('The connection has dropped');
+    expect(await page.isEnabled('#save-csv')).toBe(false);
     expect(await pixels(YELLOW)).toBeGreaterThan(500);
 
     await serve(['scope', 'sim:pulses?frames=100', '--port', new URL(first.url).port]);

@@ -119,7 +119,7 @@ describe('a picture', () => {
   test('says how much of its view the scope has seen', async () => {
     const { write, writer, picture, scope } = await watching({ capacity: 1000 });
     for (let block = 0; block < 4; block++) write(1000, () => 1);
-    expect((await picture({ span: 4000 })).coverage).toBe(0.25);
+    expect((await picture({ span: 9000, fit: true })).coverage).toBe(0.25);
     for (let block = 0; block < 4; block++) write(1000, () => 1);
     writer.end();
     await scope.ended;

@@ -8,11 +8,11 @@ import {
 import { ChannelTable } from './channels.js';
 import { Cursors } from './cursors.js';
 import { byId, setText, type Tone } from './dom.js';
-import { download, downloadImage, fileName } from './download.js';
 import { FrozenView } from './frozen-view.js';
 import { boundsOf } from './measure.js';
 import type { Range } from './plot.js';
 import { PositionBar } from './position-bar.js';
+import { saveCsv, savePng } from './save-view.js';
 import { keepInAddress, save, savedNumbers } from './settings.js';
 import { SpectrumPlot } from './spectrum.js';
 import { MIN_SPAN, TimeBase } from './time-base.js';
@@ -138,7 +138,7 @@ export class Instrument {
     const overAtFirstSight = stream.ended && !this.#receivedUpdate;
     this.#position = stream.position;
     this.#ended = stream.ended;
-    this.#connected = true;
+    this.#setConnected(true);
     this.#receivedUpdate = true;
     if (overAtFirstSight && stream.position > 0 && !this.#isFile && !this.#timeBase.chosen) {
       this.#timeBase.span = clampSpan(stream.position - stream.first);
@@ -149,8 +149,13 @@ export class Instrument {
   }
 
   disconnect(): void {
-    this.#connected = false;
+    this.#setConnected(false);
     this.#showSweep();
+  }
+
+  #setConnected(connected: boolean): void {
+    this.#connected = connected;
+    byId<HTMLButtonElement>('save-csv').disabled = !connected;
   }
 
   #listen(): void {
@@ -163,8 +168,8 @@ export class Instrument {
       earlier: () => this.#pan(-0.5),
       later: () => this.#pan(0.5),
       'next-edge': () => this.#findEdge(true),
-      'save-csv': () => this.#saveCsv(),
-      'save-png': () => this.#savePng(),
+      'save-csv': () => this.#picture && saveCsv(this.view, this.#picture),
+      'save-png': savePng,
     };
     for (const [id, action] of Object.entries(actions)) byId(id).addEventListener('click', action);
     addEventListener('keydown', (event) => this.#onKey(event));
@@ -342,20 +347,6 @@ export class Instrument {
     this.#frozenView = new FrozenView(picture, clampSpan(this.#position));
     this.#timeBase.span = this.#frozenView.span;
     this.#changed();
-  }
-
-  #saveCsv(): void {
-    const picture = this.#picture;
-    if (!picture) return;
-    const view: View = { ...this.view, end: picture.end, span: picture.end - picture.start };
-    const parameters = new URLSearchParams({ view: JSON.stringify(view) });
-    download(`view.csv?${parameters}`, fileName(byId('title').textContent ?? '', 'view.csv'));
-  }
-
-  #savePng(): void {
-    const [title, shape] = ['title', 'shape'].map((id) => byId(id).textContent ?? '');
-    const panels = ['traces-panel', 'spectrum-panel', 'channels-panel'].map((id) => byId(id));
-    downloadImage(`${title} · ${shape}`, panels, fileName(title, 'view.png'));
   }
 
   #boundsOf(channel: number): Range {
