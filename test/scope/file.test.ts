@@ -50,6 +50,7 @@ test.each([
   ['a.raw', bytes, { format: 'f64be' }],
   ['a.raw', signed, { format: 'u8' }],
   ['a.raw', signed, { format: 'mulaw' }],
+  ['a.raw', signed, { format: 's16le', decimate: 2 }],
   ['a.raw.gz', gzipSync(signed), { format: 's16le' }],
   ['a.csv', `a,b\n${[...signed].map((byte) => `${byte},-1\n`).join('')}`, {}],
 ])('case %#, %s, has the samples that acquire gives', async (name, content, options) => {
@@ -61,6 +62,12 @@ test.each([
   const { picture } = await showFile(path, { ...options, capacity: 256 });
   const { traces } = await picture({ end: 1099, span: 98 });
   expect([...traces[0].max]).toEqual([...expected.subarray(1000)]);
+});
+
+test.each(['a.npy', 'a.sigmf-meta'])('%s is read from the right byte on', async (name) => {
+  const ramp = Int16Array.from({ length: 1000 }, (_, i) => i);
+  const { picture } = await showFile(await recordFile(name, [ramp], { rate: 10 }));
+  expect([...(await picture({ end: 2, span: 2 })).traces[0].max]).toEqual([0, 1, 2]);
 });
 
 test('the overview agrees with the samples after its parts were joined', () => {
