@@ -11,6 +11,7 @@ import { slidingBufferCases } from './sliding-buffer.js';
 import { spectrumCases } from './spectrum.js';
 import { startUpCases } from './start-up.js';
 import { tcpCases } from './tcp.js';
+import { textFileCases } from './text-files.js';
 import { triggerCases } from './trigger.js';
 import { udpCases } from './udp.js';
 
@@ -23,6 +24,7 @@ export const cases: Case[] = [
   ...firCases,
   ...spectrumCases,
   ...rawFileCases,
+  ...textFileCases,
   ...sequenceCases,
   ...udpCases,
   ...natsCases,

@@ -1,35 +1,17 @@
 import assert from 'node:assert';
 import { execFileSync } from 'node:child_process';
-import {
-  closeSync,
-  fsyncSync,
-  mkdtempSync,
-  openSync,
-  readFileSync,
-  rmSync,
-  writeFileSync,
-} from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { readFileSync, rmSync } from 'node:fs';
 import { acquire } from 'ringdaq';
 import { type Case, type Contender, timed } from '../harness/case.js';
+import { cachedFile } from '../harness/files.js';
 import { inRepository } from '../harness/paths.js';
 import { pythonModule, pythonRound } from '../harness/peers.js';
 
-/** A file of so many copies of a block. It is in the cache, and is removed when the process ends. */
-function cachedFile(block: NodeJS.TypedArray, copies: number): string {
-  const folder = mkdtempSync(join(tmpdir(), 'ringdaq-bench-'));
-  process.on('exit', () => rmSync(folder, { recursive: true }));
-  const path = join(folder, 'input.raw');
-  const file = openSync(path, 'w');
-  for (let i = 0; i < copies; i++) writeFileSync(file, block);
-  fsyncSync(file); // or the disk would be busy during the rounds
-  closeSync(file);
-  return path;
-}
+const rawFile = (block: NodeJS.TypedArray, copies: number) =>
+  cachedFile('input.raw', Array(copies).fill(block));
 
 const COMPLEX_FRAMES = 2 ** 25;
-const complexFile = () => cachedFile(new Float32Array(2 ** 21).fill(3), COMPLEX_FRAMES / 2 ** 20);
+const complexFile = () => rawFile(new Float32Array(2 ** 21).fill(3), COMPLEX_FRAMES / 2 ** 20);
 
 const gnuRadio = (graph: string): Contender => ({
   prepare() {
@@ -79,7 +61,7 @@ const PAIR_FRAMES = 500_000_000;
 const reading = (command: (path: string) => string[], check = (_: string) => {}): Contender => ({
   prepare() {
     const ramps = new Int16Array(2_000_000).map((_, i) => (i % 2000) - 1000);
-    const [program, ...args] = command(cachedFile(ramps, PAIR_FRAMES / 1_000_000));
+    const [program, ...args] = command(rawFile(ramps, PAIR_FRAMES / 1_000_000));
     return () => timed(1e6, () => check(execFileSync(program, args, { encoding: 'utf8' })));
   },
 });

@@ -4,7 +4,7 @@ import type { Requirement, Round } from './case.js';
 import { inRepository } from './paths.js';
 
 /** Debian's packages are for this one, whichever comes first in the path. */
-const PYTHON = '/usr/bin/python3';
+export const PYTHON = '/usr/bin/python3';
 
 export const pythonModule = (module: string, debianPackage: string): Requirement => ({
   debianPackage,
