@@ -3,7 +3,7 @@ import { DATE_ORDERS, MAX_CHANNELS, TIME_UNITS } from '../formats/content.js';
 import { withUsualFormat } from '../formats/read.js';
 import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
-import { FeedTimes, type Opening, type OpenSource, Resources } from '../sources/opening.js';
+import { type Caller, FeedTimes, type Opening, type OpenSource, Resources } from '../sources/opening.js';
 import { watchForStalls } from '../sources/stall.js';
 import { type FoundSource, findSource } from '../sources/table.js';
 import { addon } from '../support/addon.js';
@@ -32,7 +32,7 @@ const NAMED_BYTES = 48 * MiB;
 export async function open(
   source: AcquireSource,
   options: AcquireOptions,
-  onConnect?: Opening['onConnect'],
+  caller: Caller = {},
 ): Promise<Acquisition> {
   const deadline = deadlineOf(checkObject('options', options));
   const { signal } = options;
@@ -54,7 +54,7 @@ export async function open(
         daq.reopen = reopenerOf(source, options);
         resolve(daq);
       };
-      start(source, options, { resources, onConnect }).then(deliver, giveUp);
+      start(source, options, resources, caller).then(deliver, giveUp);
     });
   } finally {
     for (const cancel of cancels) cancel();
@@ -70,24 +70,26 @@ function reopenerOf(source: AcquireSource, options: AcquireOptions): Acquisition
 async function start(
   source: AcquireSource,
   options: AcquireOptions,
-  { resources, onConnect }: Pick<Opening, 'resources' | 'onConnect'>,
+  resources: Resources,
+  caller: Caller,
 ) {
   const factor = decimationFactor(options);
-  if (factor === 1) return startSource(findSource(source), options, { resources, onConnect });
+  if (factor === 1) return startSource(findSource(source), options, resources, caller);
   // These two are for the ring that the user sees. All other options are for the source.
   const { capacity, name, ...others } = options;
   const ofInput = new Resources();
   resources.add(() => ofInput.release());
-  const input = await startSource(findSource(source), others, { resources: ofInput, onConnect });
+  const input = await startSource(findSource(source), others, ofInput, caller);
   resources.add(() => input.close());
   const decimation: FoundSource = { open: (opening) => openDecimation(input, factor, opening) };
-  return startSource(decimation, { capacity, name }, { resources });
+  return startSource(decimation, { capacity, name }, resources, caller);
 }
 
 async function startSource(
   found: FoundSource,
   given: AcquireOptions,
-  { resources, onConnect }: Pick<Opening, 'resources' | 'onConnect'>,
+  resources: Resources,
+  caller: Caller,
 ): Promise<Acquisition> {
   const {
     format = found.options?.format,
@@ -96,7 +98,7 @@ async function startSource(
   } = given;
   const options = checkOptions({ ...given, format, channels, rate });
   const warnings = new Warnings();
-  const opening: Opening = { options, resources, onConnect, warn: (text) => warnings.add(text) };
+  const opening: Opening = { options, resources, ...caller, warn: (text) => warnings.add(text) };
   const opened = await found.open(opening);
   const { name, content, timing } = opened;
   if (options.reconnect && !opened.connection) {

@@ -1,7 +1,6 @@
 // What the commands that read a source share: its options, its opening, and the report of its losses.
 import { statSync } from 'node:fs';
 import { type Command, Option } from 'commander';
-import { acquire } from '../acquire/acquire.js';
 import type { Acquisition } from '../acquire/acquisition.js';
 import type { AcquireOptions } from '../acquire/options.js';
 import { DATE_ORDERS, MAX_CHANNELS, TIME_UNITS } from '../formats/content.js';
@@ -98,13 +97,14 @@ export function addSourceOptions(command: Command): Command {
  *
  * @param watched Whether a person watches the stream, so that a file or a simulation plays in real
  *   time unless the options say otherwise.
+ * @param neverBlocks Whether the command only ever waits by `await`.
  */
 export async function openSource(
   source: string,
   flags: SourceOptions,
-  { watched = false } = {},
+  { watched = false, neverBlocks = false } = {},
 ): Promise<Acquisition> {
-  const daq = await acquireAsAsked(source, flags, watched);
+  const daq = await acquireAsAsked(source, flags, { watched, neverBlocks });
   printedWarnings.clear();
   if (daq.live) followWarnings(daq);
   return daq;
@@ -128,18 +128,19 @@ function printNewWarnings(warnings: readonly string[]): void {
 async function acquireAsAsked(
   source: string,
   flags: SourceOptions,
-  watched: boolean,
+  { watched, neverBlocks }: { watched: boolean; neverBlocks: boolean },
 ): Promise<Acquisition> {
   const { realtime, share } = flags;
   const options = { ...flags, name: share, signal: interruption() };
   try {
     if (!/^sim:/i.test(source) && !isFile(source)) return await acquireWithNotice(source, options);
-    if (!watched || realtime !== undefined) return await acquire(source, options);
+    const { open } = await import('../acquire/open.js');
+    if (!watched || realtime !== undefined) return await open(source, options, { neverBlocks });
     // Only its header tells whether a file has a rate to be played at.
-    const trial = await acquire(source, options);
+    const trial = await open(source, options);
     if (trial.live || trial.rate === undefined) return trial;
     trial.close();
-    return await acquire(source, { ...options, realtime: true });
+    return await open(source, { ...options, realtime: true });
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     if (code !== 'ERR_INVALID_TYPE' && code !== 'ERR_OUT_OF_RANGE') throw error;

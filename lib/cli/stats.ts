@@ -59,7 +59,7 @@ export function statsCommand(): Command {
 }
 
 async function measure(source: string, options: StatsOptions): Promise<void> {
-  using daq = await openSource(source, options);
+  using daq = await openSource(source, options, { neverBlocks: true });
   const limit = limitOf(daq, options);
   onAbort(interruption(), () => daq.stop());
   if (interruption().aborted) daq.stop();

@@ -32,10 +32,11 @@ export async function acquireWithNotice(
     printDiagnostic(oneLine(`Waiting for the first frame of ${daq?.source ?? name}. ${state}`));
   }, PATIENCE_MS).unref();
 
+  const onConnect = (bytes: SeenBytes) => {
+    seen = bytes;
+  };
   try {
-    daq = await open(source, options, (bytes) => {
-      seen = bytes;
-    });
+    daq = await open(source, options, { onConnect });
     return daq;
   } catch (error) {
     clearInterval(timer);

@@ -40,7 +40,7 @@ export async function openBytes(
       if (!content.samples && input.handOver?.(source, reader.ahead, framing)) return;
       const { name, own: descriptor, file } = input;
       const samples: AsyncIterable<Piece> = content.samples ?? reader.rest();
-      if (descriptor && file) {
+      if (descriptor && file && !opening.neverBlocks) {
         const stored = { name, size: file.size, descriptor, samples };
         return relayFile(stored, source, ring, { ...opening, options });
       }

@@ -11,6 +11,8 @@ import type { Descriptor } from './descriptor.js';
 import { FeedTimes, lostSource, type Opening } from './opening.js';
 
 const PIECE_BYTES = 64 << 10;
+/** After the first, which is mostly wanted for a header alone. */
+const LATER_FILE_PIECE_BYTES = 1 << 20;
 const PREFETCH_BYTES = 4 << 20;
 const RETRY_MS = 5;
 
@@ -19,6 +21,7 @@ export class FileInput implements ByteInput {
   readonly timing: ByteInput['timing'];
   readonly file: ByteInput['file'];
   readonly own: Descriptor | undefined;
+  #buffer: Buffer | undefined;
 
   constructor(
     readonly name: string,
@@ -39,7 +42,10 @@ export class FileInput implements ByteInput {
   async next(): Promise<Uint8Array | undefined> {
     for (;;) {
       try {
-        const piece = await this.descriptor.read(PIECE_BYTES);
+        const piece = await this.descriptor.readInto(
+          this.#buffer ?? Buffer.allocUnsafe(PIECE_BYTES),
+        );
+        this.#buffer ??= Buffer.allocUnsafe(LATER_FILE_PIECE_BYTES);
         return piece.length > 0 ? piece : undefined;
       } catch (error) {
         if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw lostSource(this.name, error);

@@ -17,10 +17,14 @@ export class Descriptor {
     resources.add(() => this.close());
   }
 
-  /** Without an offset, reads on from where the last such read ended. */
-  async read(length: number, offset: number | null = null): Promise<Buffer> {
+  read(length: number, offset: number): Promise<Buffer> {
+    return this.readInto(Buffer.allocUnsafe(length), offset);
+  }
+
+  /** Gives the part that was filled. Without an offset, reads on from where the last such read ended. */
+  async readInto(target: Buffer, offset: number | null = null): Promise<Buffer> {
     if (this.#closed) throw closedError('source');
-    const reading = promisify(read)(this.number, Buffer.allocUnsafe(length), 0, length, offset);
+    const reading = promisify(read)(this.number, target, 0, target.length, offset);
     this.#reading = reading;
     try {
       const { buffer, bytesRead } = await reading;

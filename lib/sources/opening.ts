@@ -16,14 +16,20 @@ export interface SourceOptions extends ReadOptions {
   stall?: number | undefined;
 }
 
-export interface Opening {
+/** What a command can tell a source, beyond the options. */
+export interface Caller {
+  /** Called once a source of bytes is connected, before its header is awaited. */
+  readonly onConnect?: (seen: SeenBytes) => void;
+  /** Its thread never blocks. So it can convert a large file itself, and spare a worker's start. */
+  readonly neverBlocks?: boolean;
+}
+
+export interface Opening extends Caller {
   readonly options: SourceOptions;
   /** For what goes wrong without ending the stream. */
   readonly warn: Warn;
   /** Released when the acquisition stops, or fails to open. */
   readonly resources: Resources;
-  /** Called once a source of bytes is connected, before its header is awaited. */
-  readonly onConnect?: ((seen: SeenBytes) => void) | undefined;
 }
 
 /** Numbers Feed::Times in native/io/feed.h. */

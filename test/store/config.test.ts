@@ -46,7 +46,16 @@ test('settings, includes and their conditions are read as git reads them', () =>
     ...['**/lab*/', '~/*/.git', '~/**/.git', '~/w?rk/', '~/[v-x]ork/', '~/[!w]ork/', '~/w**/.git'],
   ].map((pattern) => `gitdir:${pattern}`);
   conditions.push(
-    ...['gitdir/i:~/WORK/', 'onbranch:shift/', 'onbranch:shift', 'onbranch:shift/n*', 'unknown:x'],
+    ...[
+      'gitdir/i:~/WORK/',
+      'onbranch:shift/',
+      'onbranch:shift',
+      'onbranch:shift/n*',
+      'onbranch:*h*/*i*h*',
+      'onbranch:*t*t*',
+      `onbranch:${'*?'.repeat(40)}`,
+      'unknown:x',
+    ],
     ...['hasconfig:remote.*.url:https://example.org/**', 'hasconfig:remote.*.url:ssh://**'],
   );
   const includes = conditions.map(

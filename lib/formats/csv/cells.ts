@@ -1,4 +1,5 @@
-import Papa from 'papaparse';
+import type * as PapaParse from 'papaparse';
+import { packageRequire } from '../../support/package-path.js';
 import { parseNumber } from './numbers.js';
 import { parseTimestamp } from './timestamps.js';
 
@@ -25,11 +26,15 @@ const HASH = String.raw`#(?!(N\/[AD]|n\/a|NV|[\p{Lu}/0¡¿]+[!?])($|[,;|\s]))`;
 /** A semicolon may also end an empty cell. The last one starts the banner of PuTTY's logs. */
 const COMMENT = new RegExp(String.raw`^\s*(${HASH}|%|\/\/|;( \p{L}|\p{L}+[,:])[^;]*$|=~=)`, 'u');
 
+/** Loaded at the first quote, since that takes as long as reading a small file does. */
+let papa: typeof PapaParse | undefined;
+
 export function splitCells(line: string, delimiter: Delimiter): string[] {
   const text = delimiter === ' ' ? line.trim().replace(/[ \t]+/g, ' ') : line;
   if (!text.includes('"')) return text.split(delimiter);
   const tight = text.replace(/([,;\t|]) +"/g, '$1"');
-  return Papa.parse<string[]>(tight, { delimiter, newline: '\n' }).data[0] ?? [];
+  papa ??= packageRequire()('papaparse') as typeof PapaParse;
+  return papa.parse<string[]>(tight, { delimiter, newline: '\n' }).data[0] ?? [];
 }
 
 export function kindOf(cell = ''): CellKind {

@@ -29,8 +29,8 @@ export async function readHead(input: ByteReader) {
         if (!enough) throw error;
       });
       if (!result || result.done) break;
+      const block = Buffer.isBuffer(result.value) ? Buffer.from(result.value) : result.value;
       next = blocks.next();
-      const block = result.value;
       // Only the last arrival before a line counts, and noise may go on without any line.
       if ('arrival' in block && 'arrival' in (taken.at(-1) ?? {})) taken.pop();
       taken.push(block);

@@ -11,7 +11,7 @@ const MAX_QUOTED_LINES = 8;
 const LINE_END = /\r{0,2}\n|\r/;
 const [NUL, LF, CR, QUOTE] = Buffer.from('\0\n\r"');
 
-/** Whole lines in UTF-8 or Windows-1252, or what happens between them. */
+/** Whole lines in UTF-8 or Windows-1252, which are good until the next block, or an event. */
 export type Block = Buffer | StreamEvent | Interruption;
 
 /** Bytes are missing here. The line in hand is dropped, and the next may be the end of one. */
@@ -79,7 +79,17 @@ class OpenLines {
   *add(bytes: Buffer): Generator<Buffer> {
     const endsLine = bytes.includes(LF) || bytes.includes(CR) || this.#parts.at(-1)?.at(-1) === CR;
     if (!endsLine) return this.#hold(bytes);
-    const all = Buffer.concat([...this.#take(), bytes]);
+    // Where only one line is open, the rest of a large piece needs no copy.
+    const firstEnd = bytes.indexOf(LF) + 1;
+    if (this.length > 0 && firstEnd > 0) {
+      yield* this.#split(Buffer.concat([...this.#take(), bytes.subarray(0, firstEnd)]));
+      bytes = bytes.subarray(firstEnd);
+    }
+    yield* this.#split(this.length > 0 ? Buffer.concat([...this.#take(), bytes]) : bytes);
+  }
+
+  /** Gives the lines that are settled, and holds the rest. */
+  *#split(all: Buffer): Generator<Buffer> {
     const end = endOfLastLine(all);
     let lines: Buffer = all.subarray(0, end);
     if (this.options.joinsQuoted && lines.includes(QUOTE)) {

@@ -11,7 +11,7 @@ import { parseNumber } from './numbers.js';
 import { RowTimes } from './row-times.js';
 import { findMark, type LineFilter, type Table, type TextSource } from './table.js';
 
-const BUFFER_SAMPLES = 1 << 15;
+const BUFFER_SAMPLES = 1 << 17;
 /** Rows that end early are filled with NaN. These bound how far that may blow a file up. */
 const MAX_FILLED_SAMPLES = 1 << 22;
 const MAX_FILLED_PER_CELL = 32;

@@ -2,6 +2,7 @@ import { PassThrough } from 'node:stream';
 import { describe, expect, test } from 'vitest';
 import { acquire } from '../../../lib/index.js';
 import { fileWith, opened, piecesOf, readAll, take } from '../../acquire/reading.js';
+import { ringdaq } from '../../cli/in-process.js';
 import { hasSharedData, sharedData } from '../../support/shared-data.js';
 import { rows } from './support.js';
 
@@ -148,9 +149,22 @@ test.for([
   ['X,CH 1 (V),CH 2 (V)\n', /no row of numbers/],
   [`${'1,'.repeat(1025)}\n`, /limit of 1024 channels/],
   [`${'1,'.repeat(20_000)}\n`, /a line per frame/],
+  [`1${','.repeat(250_000)}\n`.repeat(2), /limit of 1024 channels/],
   ['1,'.repeat(1 << 20), /over 1 MiB/],
 ])('what is no table is refused (%#)', async ([text, message]) => {
   await expect(read(text)).rejects.toThrow(message);
+});
+
+test('a wide table that goes on in rows of one cell is refused before it is blown up', async () => {
+  const text = `${'1,'.repeat(1024)}\n`.repeat(16) + '\n'.repeat(2000) + '1\n'.repeat(200_000);
+  const { code, stdout, stderr } = await ringdaq('stats', fileWith('a.csv', text), '--json');
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/small part of its 1024 columns/)]);
+  expect(JSON.parse(stdout).frames).toBeLessThan(5000);
+});
+
+test('a log is known as text in spite of noise in its first line, and of NULs', async () => {
+  const log = Buffer.from('\x01\xf8\x80,7\n1,2\n\x003,4\n5,6\n\0\0\0\0\0\0', 'latin1');
+  expect((await readAll(fileWith('a.log', log))).samples).toEqual([1, 2, 3, 4, 5, 6]);
 });
 
 test('a long file goes through a small ring, and its lines keep their numbers', async () => {

@@ -91,12 +91,15 @@ test.for([{}, { rate: 7 }])(
   },
 );
 
-test('a large file may have more stamps than a ring keeps, and the flags reach its reader', async () => {
-  const path = fileWith('a.csv', `time (s),a\n${rows(30_000, (i) => `${jittered(i)},${i}`)}`);
+test('a file may have more stamps than a ring keeps', async () => {
+  const path = fileWith('a.csv', `time (s),a\n${rows(17_000, (i) => `${jittered(i)},${i}`)}`);
   const { stdout } = await ringdaq('stats', path, '--time-unit', 'ms', '--json');
-  expect(JSON.parse(stdout)).toMatchObject({
-    frames: 30_000,
-    max: [29_999],
-    time: '2025-03-14T23:59:50.000Z',
-  });
+  expect(JSON.parse(stdout)).toMatchObject({ frames: 17_000, max: [16_999], time: '2025-03-14T23:59:50.000Z' });
+});
+
+test('the options reach the worker that reads a large file', async () => {
+  const text = `time,a\n03/04/2025 22:00,1\n${`#${' '.repeat(999)}\n`.repeat(600)}`;
+  const daq = await opened(fileWith('a.csv', text), { dateOrder: 'mdy' });
+  await take(daq.ring.reader());
+  expect([daq.timeAt(0), daq.warnings]).toEqual([at('2025-03-04T22:00Z'), []]);
 });
