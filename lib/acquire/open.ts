@@ -3,7 +3,13 @@ import { DATE_ORDERS, MAX_CHANNELS, TIME_UNITS } from '../formats/content.js';
 import { withUsualFormat } from '../formats/read.js';
 import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
-import { type Caller, FeedTimes, type Opening, type OpenSource, Resources } from '../sources/opening.js';
+import {
+  type Caller,
+  FeedTimes,
+  type Opening,
+  type OpenSource,
+  Resources,
+} from '../sources/opening.js';
 import { watchForStalls } from '../sources/stall.js';
 import { type FoundSource, findSource } from '../sources/table.js';
 import { addon } from '../support/addon.js';

@@ -56,7 +56,7 @@ export interface AcquireOptions extends StreamDescription, WaitOptions {
   /** CSV: whether the first column is time or an index rather than a channel. */
   timeColumn?: boolean;
   /** CSV: the unit of the times. It replaces what their heading says. */
-  timeUnit?: 's' | 'ms' | 'us' | 'ns' | 'min' | 'h';
+  timeUnit?: 's' | 'ms' | 'us' | 'ns' | 'min' | 'h' | 'd';
   /** CSV: the order of day, month and year in dates such as `03/04/25`. */
   dateOrder?: 'dmy' | 'mdy' | 'ymd';
 }

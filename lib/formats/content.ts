@@ -5,7 +5,7 @@ import type { EventLists } from './event-lists.js';
 import type { Piece } from './pieces.js';
 import type { SampleFormat } from './sample-format.js';
 
-export const TIME_UNITS = ['s', 'ms', 'us', 'ns', 'min', 'h'] as const;
+export const TIME_UNITS = ['s', 'ms', 'us', 'ns', 'min', 'h', 'd'] as const;
 export const DATE_ORDERS = ['dmy', 'mdy', 'ymd'] as const;
 
 export type TimeUnit = (typeof TIME_UNITS)[number];

@@ -1,7 +1,7 @@
 // Finds out what kind of file a source is, and reads its header.
 import { extname } from 'node:path';
 import { outOfRange } from '../support/errors.js';
-import { createDecoder, detectEncoding } from '../support/text.js';
+import { createDecoder, detectEncoding, withoutColours } from '../support/text.js';
 import type { ByteReader } from './byte-reader.js';
 import { type Content, type ReadOptions, unsupportedFile, type Warn } from './content.js';
 import { findForeignFormat } from './foreign.js';
@@ -143,7 +143,7 @@ function guessFormat({ name, innerName }: ByteReader, start: Buffer): FileFormat
 /** A log of a serial port may start with noise, and have a NUL here and there. */
 function isText(bytes: Buffer): boolean {
   const { encoding, start } = detectEncoding(bytes, { partial: true });
-  const text = createDecoder(encoding)(bytes.subarray(start));
+  const text = withoutColours(createDecoder(encoding)(bytes.subarray(start)));
   const hasControls = (part: string) => /[^\P{Cc}\t\r\n]/u.test(part);
   if (!hasControls(text)) return true;
   const later = text.replace(/^[^\r\n]{0,256}/, '').replace(/\0+/g, '\0');

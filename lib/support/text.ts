@@ -60,6 +60,12 @@ export function createDecoder(encoding: TextEncoding): PieceDecoder {
   return (bytes) => decoder.decode(bytes, { stream: bytes !== undefined });
 }
 
+/** Without the codes that colour a device's log on a terminal. */
+export function withoutColours(text: string): string {
+  // biome-ignore lint/suspicious/noControlCharactersInRegex: each code starts with an escape
+  return text.replace(/\x1b\[[\d;]{0,16}m/g, '');
+}
+
 /** Scripts and tables are mostly ASCII, which UTF-16 writes with a zero in every other byte. */
 function unmarkedUtf16(bytes: Uint8Array): TextEncoding | undefined {
   if (!bytes.subarray(0, 16).includes(0)) return undefined;

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { expect, test } from 'vitest';
 import { start, startCli } from '../support/processes.js';
 import { tempFolder } from '../support/temp.js';
@@ -27,16 +28,11 @@ while True:
   return `serial://${path}?baud=115200`;
 }
 
-/** The first line that a command writes to standard error. */
-function firstNotice(...args) {
-  const { child } = startCli(args);
-  let text = '';
-  return new Promise((resolve) => {
-    child.stderr.on('data', (more) => {
-      text += more;
-      if (text.includes('\n')) resolve(text.split('\n')[0]);
-    });
-  });
+/** A command's first notice that is not of silence, which a slow mock may cause at first. */
+async function firstNotice(...args) {
+  for await (const line of createInterface(startCli(args).child.stderr)) {
+    if (!line.endsWith('Nothing has arrived')) return line;
+  }
 }
 
 test('a logger that prints labelled lines is recorded with one command line', async () => {

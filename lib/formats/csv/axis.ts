@@ -15,6 +15,9 @@ const SURELY_SECONDS_STEP = 0.0101;
 /** Uneven times give only a rough rate, so the tolerance for a stated one is so many times as wide. */
 const UNEVEN_TOLERANCE = 25;
 const RATE_DIGITS = 10;
+/** A spreadsheet holds a date as the days since 30 December 1899. These are the years 2000 to 2060. */
+const SPREADSHEET_DAYS = [36_526, 58_441];
+const SPREADSHEET_ORIGIN = BigInt(Date.UTC(1899, 11, 30)) * 1_000_000n;
 
 export interface Axis extends Spacing {
   column: number;
@@ -100,21 +103,25 @@ function numberAxis({ name, options }: TextSource, table: Table, times: NumberCo
   const { column, values, step = 0 } = times;
   const heading = table.headings?.[column];
   const epochUnit = epochUnitOf(values[0]);
+  const mayBeDays = values[0] >= SPREADSHEET_DAYS[0] && values[0] < SPREADSHEET_DAYS[1];
   const known =
     (options.timeUnit && TIME_UNIT_SECONDS[options.timeUnit]) ??
     timeUnitIn(`${heading?.name ?? ''} ${heading?.unit ?? ''}`) ??
     table.statedTimeUnit ??
     epochUnit ??
+    (mayBeDays && /date|datum/i.test(heading?.name ?? '') ? DAY_SECONDS : undefined) ??
     unitThatGives(table.statedRate?.rate, step);
   // Of a column without a name, the user has been told already.
-  const isDoubtful = known === undefined && Math.abs(step) > SURELY_SECONDS_STEP && heading?.name;
+  const isDoubtful =
+    known === undefined && (Math.abs(step) > SURELY_SECONDS_STEP || mayBeDays) && heading?.name;
   const doubt =
     `The times in ${describeColumn(table, column)} of ${name} have no unit, and are read as ` +
-    'seconds. The option timeUnit settles this';
+    `seconds. The option timeUnit settles this${mayBeDays ? ": d is for a spreadsheet's dates" : ''}`;
+  const originInDays = mayBeDays && known === DAY_SECONDS ? SPREADSHEET_ORIGIN : undefined;
   return {
     ...axisOf(table, times),
     unit: known ?? 1,
-    origin: known !== undefined && known === epochUnit ? 0n : undefined,
+    origin: known !== undefined && known === epochUnit ? 0n : originInDays,
     doubt: isDoubtful ? doubt : undefined,
   };
 }

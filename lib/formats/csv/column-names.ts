@@ -8,6 +8,7 @@ export const TIME_UNIT_SECONDS: Record<TimeUnit, number> = {
   s: 1,
   min: 60,
   h: 3600,
+  d: 86_400,
 };
 
 const SYMBOL = '[pnuµμm]?s(?:ecs?|ek)?';

@@ -192,8 +192,9 @@ function findStart({ name, warn }: TextSource, rows: Row[], model: Row): number 
   if (isCounting && columns[0] === 0 && start + 1 < rows.length) return start + 1;
 
   // Rows that begin like a number, such as `(0.5)`, are no titles: they are frames, and faulty.
+  const leading = model.kinds.findIndex((kind) => kind === 'number' || kind === 'timestamp');
   const isFaulty = (row: Row | undefined) =>
-    hasNumbers(row) && /^\P{L}{0,3}\p{Nd}/u.test(row.cells[columns[0]] ?? '');
+    hasNumbers(row) && /^\P{L}{0,3}\p{Nd}/u.test(row.cells[leading] ?? '');
   while (start > firstWithoutKey && isFaulty(rows[start - 1])) start--;
 
   // One that begins with a word, but has numbers and stands under names, may be a frame too.

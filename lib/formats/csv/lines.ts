@@ -1,7 +1,12 @@
 // Cuts text of any usual encoding into lines. They stay bytes for as long as possible, since plain
 // rows are converted without ever becoming strings.
 import { checkGap } from '../../ring/losses.js';
-import { createDecoder, decodeFragment, detectEncoding } from '../../support/text.js';
+import {
+  createDecoder,
+  decodeFragment,
+  detectEncoding,
+  withoutColours,
+} from '../../support/text.js';
 import type { ByteReader } from '../byte-reader.js';
 import { brokenFile } from '../content.js';
 import { isBytes, type StreamEvent } from '../pieces.js';
@@ -9,7 +14,7 @@ import { isBytes, type StreamEvent } from '../pieces.js';
 const MAX_LINE_BYTES = 1 << 20;
 const MAX_QUOTED_LINES = 8;
 const LINE_END = /\r{0,2}\n|\r/;
-const [NUL, LF, CR, QUOTE] = Buffer.from('\0\n\r"');
+const [NUL, LF, CR, QUOTE, ESCAPE] = Buffer.from('\0\n\r"\x1b');
 
 /** Whole lines in UTF-8 or Windows-1252, which are good until the next block, or an event. */
 export type Block = Buffer | StreamEvent | Interruption;
@@ -169,18 +174,16 @@ export class LineCursor {
   next(): string {
     const { block, offset: start } = this;
     let end = start;
-    let isAscii = true;
+    let isPlain = true;
     for (; end < block.length && block[end] !== LF && block[end] !== CR; end++) {
-      if (block[end] >= 0x80) isAscii = false;
+      if (block[end] >= 0x80 || block[end] === NUL || block[end] === ESCAPE) isPlain = false;
     }
     let lineFeed = end;
     while (block[lineFeed] === CR && lineFeed - end < 2) lineFeed++;
     this.offset = (block[lineFeed] === LF ? lineFeed : end) + 1;
 
-    const text = isAscii
-      ? block.toString('latin1', start, end)
-      : decodeFragment(block.subarray(start, end));
-    return text.includes('\0') ? withoutStrayNuls(text) : text;
+    if (isPlain) return block.toString('latin1', start, end);
+    return withoutStrayNuls(withoutColours(decodeFragment(block.subarray(start, end))));
   }
 }
 

@@ -8,12 +8,9 @@ import { splitTimePrefix } from './timestamps.js';
 const SHOWN_LINES = 3;
 const GREETING =
   /\b(hello|welcome|ready|start(ing|ed)|boot(ing|ed)|init(iali[sz](ing|ed))?|connect(ing|ed)|please|found|done|test|version|firmware|v\d+\.\d+)\b|(!|\.\.\.|\p{L}{3}\.)$/iu;
-// biome-ignore lint/suspicious/noControlCharactersInRegex: it finds the colours of a device's log
-const COLOUR = /\x1b\[[\d;]{0,16}m/g;
 
 /** Whether a line has bytes that no device means to print. A few, such as `°`, may be meant. */
-export function isNoise(line: string): boolean {
-  const text = line.replace(COLOUR, '');
+export function isNoise(text: string): boolean {
   const foreign = text.replace(/[\t -~]/g, '');
   return /[\p{Cc}\ufffd]/u.test(foreign) || foreign.length * 2 > text.length;
 }
@@ -29,7 +26,7 @@ export function isBanner({ text, cells }: Row, data: Row): boolean {
 
 /** Whether a line that is no frame was never meant as one. In doubt it was, and counts as lost. */
 export function isMessage(line: string, table: Table, channels: number[]): boolean {
-  const text = (splitTimePrefix(line)?.rest ?? line).replace(COLOUR, '');
+  const text = splitTimePrefix(line)?.rest ?? line;
   if (isNoise(text)) return false;
   if (table.labels?.some((label) => hasLabel(text, label))) return false;
   if (!/\d/.test(text)) return true;

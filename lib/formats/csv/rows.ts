@@ -139,7 +139,7 @@ export class RowReader {
   /** The general parser. Adds the frame of a row, if it holds one. */
   #convert(text: string): Fault | undefined {
     const { table, channels, axis } = this.layout;
-    const isBlank = text.trim() === '';
+    const isBlank = table.labels ? /^[\s,;]*$/.test(text) : text.trim() === '';
     const cells = isBlank ? [] : table.split(text);
     if (!cells) return { fault: `${show(text)} does not have the labels of the other lines` };
     if (cells.every((cell) => cell.trim() === '')) {

@@ -14,8 +14,8 @@ const SYMBOLS: Record<string, string> = {
   second: 's',
 };
 const MAX_UNIT_LENGTH = 24;
-/** Other single letters are more often names. */
-const UNIT_LETTERS = 'VAsWKgC%';
+/** Other single letters are more often names. A dash stands for no unit. */
+const UNIT_LETTERS = 'VAsWKgC%-';
 
 export function isUnit(text: string): boolean {
   return text.length <= MAX_UNIT_LENGTH && (UNIT.test(text) || WORD.test(text) || text === 'sec');
@@ -33,7 +33,8 @@ export function isUnitCell(cell: string): boolean {
  * Round brackets may hold anything, as in `Force (left)`, so there it must be a known one.
  */
 export function unitOf({ name, unit }: Heading): string {
-  if (unit !== '') return symbolOf((/^[([]/.test(unit) && bracketed(unit)?.text) || unit);
+  if (unit !== '' && unit !== '-')
+    return symbolOf((/^[([]/.test(unit) && bracketed(unit)?.text) || unit);
   const afterIn = / in (\S+)$/.exec(name.slice(-MAX_UNIT_LENGTH))?.[1] ?? '';
   const { text, square } = bracketed(name) ?? { text: afterIn, square: false };
   // `accel[0]` is an index.

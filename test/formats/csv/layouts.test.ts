@@ -142,6 +142,10 @@ test.for(
       `S_Timestamp_Unix,X,Y\nms,m/(s^2),kPa\n${table((i) => `${1741996790000.1 + i * 19.53125},$`)}`,
       { channelNames: ['X', 'Y'], units: ['m/(s^2)', 'kPa'], rate: 51.2 },
     ],
+    'a dash for no unit': [
+      `time (s),U,ratio\n,V,-\n${table((i) => `${i},$`)}`,
+      { channelNames: ['U', 'ratio'], units: ['V', ''] },
+    ],
     'NULs after a loss of power': [`a,b\n${table(() => '\0$')}${'\0'.repeat(3 << 20)}`, {}],
   }),
 )('a table with %s', async ([, [text, wanted]]) => {

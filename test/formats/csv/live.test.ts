@@ -28,6 +28,7 @@ describe('labelled lines', () => {
     ['temp:#,state:idle,hum:@,fan:off'],
     ['temp:# state:idle hum:@ fan:off'],
     ['>temp:#\n>hum:@'],
+    ['\x1b[32mtemp:#\x1b[0m,hum:@\n,'],
     ['temp:#C hum:@%', { units: ['C', '%'] }],
     ['temp: # *C\nhum: @ %\n', { units: ['°C', '%'] }],
     [

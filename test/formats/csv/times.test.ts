@@ -50,6 +50,21 @@ test('dates that read both ways are warned of, unless a later one or an option s
   expect(await readText(`${text}03/05/2025 00:00,3\n`)).toMatchObject(inMarch);
 });
 
+test("a spreadsheet's days are dates under that name or by the option, and else are warned of", async () => {
+  const days = rows(3, (i) => `${45730.375 + i / 128},7`);
+  const dated = { rate: 1 / 675, stamps: [[0, at('2025-03-14T09:00Z')]], warnings: [] };
+  expect(await readText(`Date,a\n${days}`)).toMatchObject(dated);
+  expect(await readText(`Time,a\n${days}`, { timeUnit: 'd' })).toMatchObject(dated);
+  expect((await readText(`Time,a\n${days}`)).warnings).toEqual([
+    expect.stringMatching(/spreadsheet's dates/),
+  ]);
+});
+
+test('a faulty first row after a timestamp is no title', async () => {
+  const read = await readText(`t,a,b\n${rows(3, (i) => `10:00:0${i},${i || '#DIV/0!'},7`)}`);
+  expect(read.error.message).toMatch(/line 2, '#DIV\/0!'/);
+});
+
 test('a row with an impossible date keeps its values', async () => {
   const read = await readText(
     'time,a\n2025-02-27 10:00,1\n2025-02-28 10:00,2\n2025-02-29 10:00,3\n',
@@ -94,7 +109,11 @@ test.for([{}, { rate: 7 }])(
 test('a file may have more stamps than a ring keeps', async () => {
   const path = fileWith('a.csv', `time (s),a\n${rows(17_000, (i) => `${jittered(i)},${i}`)}`);
   const { stdout } = await ringdaq('stats', path, '--time-unit', 'ms', '--json');
-  expect(JSON.parse(stdout)).toMatchObject({ frames: 17_000, max: [16_999], time: '2025-03-14T23:59:50.000Z' });
+  expect(JSON.parse(stdout)).toMatchObject({
+    frames: 17_000,
+    max: [16_999],
+    time: '2025-03-14T23:59:50.000Z',
+  });
 });
 
 test('the options reach the worker that reads a large file', async () => {
