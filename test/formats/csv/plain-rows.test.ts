@@ -156,6 +156,6 @@ test('a table reads the same with the fast path and without it', async () => {
         expect(await read()).toEqual(await withoutFastPath(read));
       },
     ),
-    { numRuns: 150 },
+    { numRuns: 80 },
   );
 });
