@@ -7,7 +7,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { acquire, type RecordedFile } from 'ringdaq';
-import { adcPacket, CHANNELS, parametersFor } from '../harness/adc.js';
+import { adcPacket, FRAME_BYTES, parametersFor } from '../harness/adc.js';
 
 const RATE = 20_000;
 const PACKET_FRAMES = 20;
@@ -42,18 +42,18 @@ let [files, outages, lastBoot, nextFrame] = [0, 0, 1, 0];
 
 function check({ path, losses }: RecordedFile): void {
   const bytes = readFileSync(path);
-  const samples = new Int32Array(bytes.buffer, bytes.byteOffset, bytes.length / 4);
   const gaps = new Set(losses.map(({ position }) => position));
-  for (let at = 0; at < samples.length; at += CHANNELS) {
-    const isNewBoot = samples[at] !== lastBoot;
-    assert.equal(gaps.has(at / CHANNELS), isNewBoot, `a gap is out of place in ${path}`);
+  for (let at = 0; at < bytes.length; at += FRAME_BYTES) {
+    const [boot, frame] = [bytes.readIntLE(at, 3), bytes.readIntLE(at + FRAME_BYTES - 3, 3)];
+    const isNewBoot = boot !== lastBoot;
+    assert.equal(gaps.has(at / FRAME_BYTES), isNewBoot, `a gap is out of place in ${path}`);
     if (isNewBoot) {
       // A reset discards what the device had yet to send.
       if (lastBoot % 3 !== 1) assert.equal(nextFrame, BOOT_FRAMES, `${path} lacks frames`);
-      [lastBoot, nextFrame] = [samples[at], 0];
+      [lastBoot, nextFrame] = [boot, 0];
       outages++;
     }
-    assert.equal(samples[at + CHANNELS - 1], nextFrame++, `a frame is out of place in ${path}`);
+    assert.equal(frame, nextFrame++, `a frame is out of place in ${path}`);
   }
   rmSync(path);
   rmSync(`${path}.json`);
