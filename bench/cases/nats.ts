@@ -1,6 +1,6 @@
 // Each contender has a server of its own, on loopback, with its files in the temporary folder.
 import assert from 'node:assert';
-import { spawn } from 'node:child_process';
+import { spawn, spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -23,12 +23,20 @@ const WINDOW = 32;
 const STREAM = 'bench';
 const SUBJECT = `ringdaq.${STREAM}.blocks`;
 
+const env = { PATH: `${process.env.PATH}:/usr/sbin` };
+const requires = [
+  {
+    debianPackage: 'nats-server',
+    isInstalled: () => spawnSync('nats-server', ['-v'], { env }).status === 0,
+  },
+];
+
 const block = () => new Int16Array(BLOCK_BYTES / 2).map((_, index) => index);
 
 async function startServer() {
   const folder = mkdtempSync(join(tmpdir(), 'ringdaq-bench-'));
   const server = spawn('nats-server', ['-js', '-sd', folder, '-a', '127.0.0.1', '-p', '-1'], {
-    env: { PATH: `${process.env.PATH}:/usr/sbin` },
+    env,
   });
   process.on('exit', () => {
     server.kill('SIGKILL');
@@ -146,6 +154,7 @@ export const natsCases: Case[] = [
   {
     name: 'NATS, publishing',
     unit: 'ns per byte',
+    requires,
     contenders: {
       ringdaq: contender(async (server) => (await startPublisher(server)).round),
       [BARE]: contender(async (server) => (await startBarePublisher(server)).round),
@@ -155,6 +164,7 @@ export const natsCases: Case[] = [
   {
     name: 'NATS, replay',
     unit: 'ns per byte',
+    requires,
     contenders: {
       ringdaq: contender(async (server) => {
         const publisher = await startPublisher(server);

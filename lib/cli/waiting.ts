@@ -1,6 +1,7 @@
 import type { Acquisition } from '../acquire/acquisition.js';
 import type { AcquireOptions } from '../acquire/options.js';
 import type { SeenBytes } from '../formats/seen-bytes.js';
+import { withoutSecrets } from '../sources/address.js';
 import { oneLine, printDiagnostic } from './output.js';
 
 /** With the command's own start, the first notice comes within two seconds. */
@@ -15,7 +16,7 @@ export async function acquireWithNotice(
   options: AcquireOptions,
 ): Promise<Acquisition> {
   const { open } = await import('../acquire/open.js');
-  const name = source === '-' ? 'standard input' : source;
+  const name = source === '-' ? 'standard input' : withoutSecrets(source);
   let seen: SeenBytes | undefined;
   let daq: Acquisition | undefined;
   let reported: SeenBytes['kind'] | undefined;

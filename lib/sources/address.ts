@@ -79,3 +79,8 @@ export class Address {
     }
   }
 }
+
+/** A source as it was typed, for a message. An address loses its login and its parameters. */
+export function withoutSecrets(source: string): string {
+  return /^\w\w+:\/\//.test(source) ? source.replace(/\/\/.*@/s, '//').split('?')[0] : source;
+}

@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { Ring } from '../ring/ring.js';
 import { invalidType, outOfRange } from '../support/errors.js';
-import { Address } from './address.js';
+import { Address, withoutSecrets } from './address.js';
 import { isChunks, openChunks } from './chunks.js';
 import { openPath, openStandardInput } from './file.js';
 import type { Opening, OpenSource, SourceOptions } from './opening.js';
@@ -47,11 +47,10 @@ export function findSource(source: unknown): FoundSource {
   const openAddress = SCHEMES.get(address.scheme);
   if (!openAddress) {
     if (address.scheme !== 'file' && /^\w\w+:\/\//.test(text)) {
-      const withoutLogin = text.replace(/\/\/.*@/s, '//');
       throw outOfRange(
         'source',
         'a path, -, or tcp://, udp://, rtp://, serial://, nats://, ring: or sim:',
-        withoutLogin,
+        withoutSecrets(text),
       );
     }
     const path = text.startsWith('file://') ? fileURLToPath(text) : text;

@@ -6,7 +6,7 @@ import { counting, fileWith, opened, readAll } from '../acquire/reading.js';
 import { withCode } from '../support/matchers.js';
 import { startCli } from '../support/processes.js';
 import { hasServer, sharedServer, startServer } from './server.js';
-import { count, published } from './support.js';
+import { count, published, streamWith } from './support.js';
 
 const server = sharedServer();
 
@@ -61,5 +61,14 @@ test.runIf(hasServer)('stats, run and scope read a stream, and show no secret', 
   await serving;
   scope.child.kill('SIGINT');
   expect(await scope.done).toMatchObject({ code: 130 });
-  expect(JSON.stringify([stats, run, await scope.done])).not.toContain('hush');
+  for (const { stdout, stderr } of [stats, run, await scope.done]) {
+    expect(stdout + stderr).not.toContain('hush');
+  }
+});
+
+test.runIf(hasServer)('nor does the notice that a source is slow to open', async () => {
+  const empty = await streamWith(server, []);
+  const { child } = startCli(['stats', empty.replace('//', '//ada:hush@')]);
+  const [notice] = await once(child.stderr, 'data');
+  expect(notice).toContain(`Waiting for the first frame of ${empty}.`);
 });
