@@ -1,5 +1,6 @@
 #include "io/json_text.h"
 
+#include <cmath>
 #include <cstdio>
 
 #include "io/text_format.h"
@@ -19,7 +20,9 @@ std::string json_of(std::string_view text) {
 
 std::string json_of(double number) {
   std::string json;
-  append_number(json, number);
+  // People read these files, and the shortest form of 100000 is 1e+05.
+  const bool is_whole = std::abs(number) < 0x1p53 && number == std::trunc(number);
+  is_whole ? append_number(json, static_cast<int64_t>(number)) : append_number(json, number);
   return json;
 }
 
