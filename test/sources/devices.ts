@@ -1,7 +1,9 @@
 // Mock devices, on loopback and on pseudo-terminals.
 import { execFileSync } from 'node:child_process';
+import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
+import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
 import { onTestFinished } from 'vitest';
 import { start } from '../support/processes.js';
@@ -11,6 +13,20 @@ export async function serve(onClient?) {
   onTestFinished(() => void server.close());
   await once(server, 'listening');
   return { server, source: `tcp://127.0.0.1:${server.address().port}` };
+}
+
+/**
+ * Gives a function that sends datagrams to an acquisition. Its socket is not connected, because a
+ * connected one fails if the acquisition has ended before the last datagram.
+ */
+export async function datagramSender(daq) {
+  const socket = createSocket('udp4').bind(0, '127.0.0.1');
+  onTestFinished(() => void socket.close());
+  await once(socket, 'listening');
+  const port = Number(new URL(daq.source).port);
+  const send = promisify(socket.send.bind(socket));
+  return (packets) =>
+    Promise.all(packets.map((packet) => send(Buffer.from(packet), port, '127.0.0.1')));
 }
 
 /** It sends what it is given. `received()` has all that was written to it, as Latin-1. */

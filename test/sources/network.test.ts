@@ -1,11 +1,10 @@
 import { execFileSync } from 'node:child_process';
-import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { promisify } from 'node:util';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { bytesOf, counting, opened, readAll, take } from '../acquire/reading.js';
 import { portable } from '../support/platform.js';
-import { serve } from './devices.js';
+import { datagramSender, serve } from './devices.js';
 
 describe('tcp://', () => {
   test('gives all that the server sends, from its first byte, through a small ring', async () => {
@@ -67,14 +66,7 @@ describe('tcp://', () => {
 describe('udp://', () => {
   async function listen(query, options) {
     const daq = await opened(`udp://127.0.0.1:0?${query}`, { format: 'u8', ...options });
-    const socket = createSocket('udp4').bind(0, '127.0.0.1');
-    onTestFinished(() => void socket.close());
-    await once(socket, 'listening');
-    socket.connect(Number(new URL(daq.source).port), '127.0.0.1');
-    await once(socket, 'connect');
-    const sendOne = promisify(socket.send.bind(socket));
-    const send = (packets) => Promise.all(packets.map((packet) => sendOne(Buffer.from(packet))));
-    return { daq, send, reader: daq.ring.reader() };
+    return { daq, send: await datagramSender(daq), reader: daq.ring.reader() };
   }
   const gap = (position, frames) => ({ position, frames, cause: 'counter-gap' });
 

@@ -1,20 +1,12 @@
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
-import { promisify } from 'node:util';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { counting, opened, take } from '../acquire/reading.js';
 import { portable } from '../support/platform.js';
-import { bigEndian } from './devices.js';
+import { bigEndian, datagramSender } from './devices.js';
 
 async function listen(options = {}, query = '') {
   const daq = await opened(`rtp://127.0.0.1:0?${query}`, { format: 'L16', ...options });
-  const socket = createSocket('udp4').bind(0, '127.0.0.1');
-  onTestFinished(() => void socket.close());
-  await once(socket, 'listening');
-  socket.connect(Number(new URL(daq.source).port), '127.0.0.1');
-  await once(socket, 'connect');
-  const sendOne = promisify(socket.send.bind(socket));
-  const send = (...packets) => Promise.all(packets.map((packet) => sendOne(Buffer.from(packet))));
+  const sendAll = await datagramSender(daq);
+  const send = (...packets) => sendAll(packets);
   return { daq, send, reader: daq.ring.reader() };
 }
 
