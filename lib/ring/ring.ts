@@ -1,3 +1,4 @@
+import { type InspectOptions, inspect } from 'node:util';
 import type { NativeRing } from '../../binding.js';
 import { MAX_BYTES } from '../buffer/native-memory.js';
 import { addon } from '../support/addon.js';
@@ -10,6 +11,7 @@ import {
 } from '../support/checks.js';
 import { type ElementType, elementTypeCode, type TypedArray } from '../support/element-type.js';
 import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
+import { inspectFields } from '../support/inspect-fields.js';
 import { checkTime, isTime } from '../support/time.js';
 import { checkHandleOrName, shared } from '../trigger/shared.js';
 import { notePoll } from '../trigger/turn.js';
@@ -255,6 +257,16 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
 
   [Symbol.dispose](): void {
     this.close();
+  }
+
+  /** @internal */
+  [inspect.custom](depth: number | null, options: InspectOptions): string {
+    const title = `Ring<${this.type.name}>`;
+    if (this.closed) return `${title} (closed)`;
+    const { capacity, channelNames, rate, complex, position, backlog, lost } = this;
+    const units = this.units.some(Boolean) ? this.units : [];
+    const fields = { capacity, channelNames, units, rate, complex, position, backlog, lost };
+    return inspectFields(title, fields, depth, options);
   }
 
   /** @internal */

@@ -1,10 +1,10 @@
 import { type InspectOptions, inspect } from 'node:util';
 import { checkInteger, checkObject, checkString } from '../support/checks.js';
 import { invalidType, outOfRange, RingdaqError } from '../support/errors.js';
+import { inspectFields } from '../support/inspect-fields.js';
 import { checkSignal } from '../trigger/wait.js';
 import type { Context, ExecuteOptions, RunError, RunResult } from './context.js';
 import { checkList, checkText, checkTime, trimEnd } from './fields.js';
-import { inspectFields } from './inspect.js';
 import { Metadata, type MetadataInit } from './metadata.js';
 import { Step, type StepInit } from './step.js';
 import { endOfConstruct, findStructureFault, Indenter, opensBlock } from './structure.js';

@@ -1,6 +1,7 @@
 import { type InspectOptions, inspect } from 'node:util';
 import { checkBoolean, checkChoice, checkObject } from '../support/checks.js';
 import { RingdaqError } from '../support/errors.js';
+import { inspectFields } from '../support/inspect-fields.js';
 import {
   checkNames,
   checkText,
@@ -9,7 +10,6 @@ import {
   checkVariableName,
   trim,
 } from './fields.js';
-import { inspectFields } from './inspect.js';
 
 export const STEP_TYPES = [
   'action',

@@ -1,8 +1,8 @@
 import { type InspectOptions, inspect } from 'node:util';
 
 /**
- * What `console.log` shows of a step or a sequence: `Step { type: 'action', ... }`. Fields that are
- * empty, false or zero are left out, and times are shown as dates.
+ * What `console.log` shows of a class with private state: `Step { type: 'action', ... }`. Fields
+ * that are empty, false or zero are left out, and times are shown as dates.
  */
 export function inspectFields(
   className: string,

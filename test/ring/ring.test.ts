@@ -1,3 +1,4 @@
+import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { Ring } from '../../lib/ring/index.js';
@@ -367,4 +368,20 @@ test('a handle is refused once its ring is gone', () => {
   ring.close();
   opened.close();
   expect(() => Ring.open(handle)).toThrow(withCode('ERR_STALE_HANDLE'));
+});
+
+test('console.log shows what a ring holds', () => {
+  const { ring, reader, writer } = open({
+    capacity: 8,
+    rate: 50,
+    channelNames: ['I'],
+    units: 'mA',
+  });
+  writer.write(count(0, 5));
+  reader.consume(2);
+  expect(inspect(ring, { breakLength: Infinity })).toBe(
+    "Ring<Int32Array> { capacity: 8, channelNames: [ 'I' ], units: [ 'mA' ], rate: 50, position: 5, backlog: 3 }",
+  );
+  ring.close();
+  expect(inspect(ring)).toBe('Ring<Int32Array> (closed)');
 });
