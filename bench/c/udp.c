@@ -1,6 +1,7 @@
 /* udp send PORT BURSTS: sends bursts of 1 KiB packets to the loopback address, then packets of ones
  *                       that mark the end. Each is 256 copies of its number.
- * udp receive PORT:     says "ready", receives until the end, and prints packets and CPU time. */
+ * udp receive PORT BUFFER_BYTES: says "ready", receives until the end, and prints packets and CPU
+ *                       time. */
 #include <arpa/inet.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -11,7 +12,7 @@
 
 #include "clock.h"
 
-enum { WORDS = 256, BATCH = 50, BATCHES_PER_BURST = 20, PAUSE_US = 4000 };
+enum { WORDS = 256, BATCH = 50, BATCHES_PER_BURST = 20, PAUSE_US = 20000 };
 
 static int32_t packets[BATCH][WORDS];
 static struct iovec parts[BATCH];
@@ -37,11 +38,8 @@ static int send_all(int socket, int bursts) {
   return 1;
 }
 
-static int receive_all(int socket) {
-  const int size = 64 << 20;
-  if (setsockopt(socket, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) != 0) {
-    setsockopt(socket, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
-  }
+static int receive_all(int socket, int buffer_bytes) {
+  if (setsockopt(socket, SOL_SOCKET, SO_RCVBUF, &buffer_bytes, sizeof buffer_bytes) != 0) return 1;
   puts("ready");
   fflush(stdout);
   const double start = nanoseconds(CLOCK_PROCESS_CPUTIME_ID);
@@ -59,7 +57,7 @@ static int receive_all(int socket) {
 }
 
 int main(int argc, char** argv) {
-  if (argc < 3) return 2;
+  if (argc < 4) return 2;
   for (int packet = 0; packet < BATCH; ++packet) {
     parts[packet] = (struct iovec){packets[packet], sizeof packets[packet]};
     messages[packet].msg_hdr = (struct msghdr){.msg_iov = &parts[packet], .msg_iovlen = 1};
@@ -72,5 +70,6 @@ int main(int argc, char** argv) {
     return connect(udp, (const struct sockaddr*)&address, sizeof address) ||
            send_all(udp, atoi(argv[3]));
   }
-  return bind(udp, (const struct sockaddr*)&address, sizeof address) || receive_all(udp);
+  return bind(udp, (const struct sockaddr*)&address, sizeof address) ||
+         receive_all(udp, atoi(argv[3]));
 }

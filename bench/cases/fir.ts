@@ -23,7 +23,9 @@ function firCase(length: number, target: number): Case {
       },
       VOLK: { prepare: () => programRound(compile('volk', '-lvolk'), length, calls) },
     },
-    comparisons: [{ peers: ['VOLK'], target }],
+    comparisons: [
+      { peers: ['VOLK'], target, chart: `FIR, blocks of ${length.toLocaleString('en')}` },
+    ],
   };
 }
 

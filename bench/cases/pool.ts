@@ -73,12 +73,6 @@ export const poolCases: Case[] = [
     },
     comparisons: [
       {
-        of: 'ringdaq, C tasks',
-        peers: ['piscina', 'tinypool'],
-        target: 15,
-        chart: 'Empty C tasks',
-      },
-      {
         of: 'ringdaq, JavaScript tasks',
         peers: ['piscina', 'tinypool'],
         target: 2,

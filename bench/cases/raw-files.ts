@@ -52,7 +52,7 @@ const decimationCase: Case = {
     ...flowGraphs,
   },
   slow: true,
-  comparisons: [{ peers: Object.keys(flowGraphs), target: 1.5 }],
+  comparisons: [{ peers: Object.keys(flowGraphs), target: 1.5, chart: 'Decimating a file' }],
 };
 
 const PAIR_FRAMES = 500_000_000;
@@ -81,7 +81,7 @@ const statsCase: Case = {
     ),
     dd: reading((path) => ['dd', `if=${path}`, 'of=/dev/null', 'bs=1M', 'status=none']),
   },
-  comparisons: [{ peers: ['dd'], target: 0.5 }],
+  comparisons: [{ peers: ['dd'], target: 0.5, chart: 'Stats on a raw file' }],
 };
 
 export const rawFileCases = [decimationCase, statsCase];

@@ -12,6 +12,26 @@ interface Filler {
 }
 type MakeFiller = (type: ElementType<NumberArray>) => Promise<Filler>;
 
+/** What one would write by hand. It stores each value twice, so any window is contiguous. */
+class DoubledArray {
+  readonly #elements: NumberArray;
+  #end = 0;
+
+  constructor(type: ElementType<NumberArray>) {
+    this.#elements = new type(2 * SIZE);
+  }
+
+  push(value: number): void {
+    const end = this.#end;
+    this.#elements[end] = this.#elements[end + SIZE] = value;
+    this.#end = end + 1 < SIZE ? end + 1 : 0;
+  }
+
+  window(): NumberArray {
+    return this.#elements.subarray(this.#end, this.#end + SIZE);
+  }
+}
+
 const fillers: Record<string, MakeFiller> = {
   async ringdaq(type) {
     const buffer = new SlidingBuffer(type, SIZE);
@@ -20,6 +40,15 @@ const fillers: Record<string, MakeFiller> = {
         for (let i = 0; i < count; i++) buffer.pushBack(i + 0.5);
       },
       ends: () => [buffer.front(), buffer.back()],
+    };
+  },
+  async 'a doubled array'(type) {
+    const buffer = new DoubledArray(type);
+    return {
+      fill(count) {
+        for (let i = 0; i < count; i++) buffer.push(i + 0.5);
+      },
+      ends: () => [buffer.window()[0], buffer.window()[SIZE - 1]],
     };
   },
   async mnemonist(type) {
@@ -44,7 +73,7 @@ const fillers: Record<string, MakeFiller> = {
   },
 };
 
-function pushCase(name: string, otherTypes: ElementType<NumberArray>[], comparison: object): Case {
+function pushCase(name: string, otherTypes: ElementType<NumberArray>[], chart?: string): Case {
   const contender = (make: MakeFiller): Contender => ({
     async prepare() {
       for (const type of otherTypes) (await make(type)).fill(100_000);
@@ -63,7 +92,10 @@ function pushCase(name: string, otherTypes: ElementType<NumberArray>[], comparis
     contenders: Object.fromEntries(
       Object.entries(fillers).map(([key, make]) => [key, contender(make)]),
     ),
-    comparisons: [{ peers: ['mnemonist', 'denque'], ...comparison }],
+    comparisons: [
+      { peers: ['a doubled array'], target: 0.9, chart },
+      { peers: ['mnemonist', 'denque'], target: 1.3 },
+    ],
   };
 }
 
@@ -104,12 +136,13 @@ const ours = (size: number) =>
   });
 
 export const slidingBufferCases: Case[] = [
-  pushCase('pushBack, 4,096 doubles', [], { target: 1.3, chart: 'pushBack' }),
-  pushCase(
-    'pushBack, five element types in use',
-    [Float32Array, Int32Array, Int16Array, Uint8Array],
-    {},
-  ),
+  pushCase('pushBack, 4,096 doubles', [], 'pushBack'),
+  pushCase('pushBack, five element types in use', [
+    Float32Array,
+    Int32Array,
+    Int16Array,
+    Uint8Array,
+  ]),
   {
     name: 'push, then a window of 4,096',
     unit: 'ns per window',
@@ -117,25 +150,16 @@ export const slidingBufferCases: Case[] = [
       ringdaq: ours(SIZE),
       'ringdaq, 64': ours(64),
       'ringdaq, 1,000,000': ours(1_000_000),
-      'mnemonist toArray': sliding(SIZE, 10_000, async () => {
-        const { CircularBuffer } = await import('mnemonist');
-        const buffer = new CircularBuffer<number>(Float64Array, SIZE);
+      'a doubled array': sliding(SIZE, 2_000_000, async () => {
+        const buffer = new DoubledArray(Float64Array);
         return (value) => {
           buffer.push(value);
-          return buffer.toArray() as Float64Array;
-        };
-      }),
-      copyWithin: sliding(SIZE, 200_000, async () => {
-        const array = new Float64Array(SIZE);
-        return (value) => {
-          array.copyWithin(0, 1)[SIZE - 1] = value;
-          return array;
+          return buffer.window();
         };
       }),
     },
     comparisons: [
-      { peers: ['mnemonist toArray'], target: 200, chart: 'Push and window' },
-      { peers: ['copyWithin'], target: 5, chart: 'Push and window' },
+      { peers: ['a doubled array'], target: 1.5, chart: 'Push and window' },
       { of: 'ringdaq, 1,000,000', peers: ['ringdaq, 64'], target: LEVEL },
     ],
   },

@@ -33,7 +33,9 @@ const inDoubles = (length: number): Case => ({
     },
     'scipy.fft': { prepare: () => pythonRound('spectrum', length, callsFor(length)) },
   },
-  comparisons: [{ peers: ['scipy.fft'], target: 1.5 }],
+  comparisons: [
+    { peers: ['scipy.fft'], target: 1.5, chart: `Spectrum of ${length.toLocaleString('en')}` },
+  ],
 });
 
 /** Both reuse their output. Only ringdaq also applies a window and takes magnitudes. */

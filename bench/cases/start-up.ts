@@ -5,13 +5,15 @@ import { inRepository } from '../harness/paths.js';
 
 const STARTS = 8;
 
-const starting = (file: string, source: string): Contender => ({
+/** Runs a file with Node, or with the command in `args`. */
+const starting = (file: string, source: string, ...args: string[]): Contender => ({
   prepare() {
     const path = inRepository(`build/bench/${file}`);
     writeFileSync(path, source);
     return () =>
       timed(STARTS * 1e6, () => {
-        for (let i = 0; i < STARTS; i++) execFileSync(process.execPath, [path]);
+        for (let i = 0; i < STARTS; i++)
+          execFileSync(process.execPath, [...args, path], { stdio: 'pipe' });
       });
   },
 });
@@ -36,5 +38,15 @@ export const startUpCases: Case[] = [
       { peers: ['an empty script'] },
       { of: 'ringdaq, by require', peers: ['an empty script'], target: 1 / 1.5 },
     ],
+  },
+  {
+    name: 'Start-up, to the end of a one-line sequence',
+    unit: 'ms',
+    contenders: {
+      ringdaq: starting('one-line.lua', 'print(1)', inRepository('dist/cli/main.js'), 'run'),
+      'an empty script': starting('empty.cjs', ''),
+    },
+    slow: true,
+    comparisons: [{ peers: ['an empty script'], target: 0.3 }],
   },
 ];

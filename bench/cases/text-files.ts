@@ -69,7 +69,7 @@ const statsCase = (numbers: string, form: NumberForm): Case => ({
     ]),
   },
   slow: true,
-  comparisons: [{ peers: ['numpy.loadtxt'], target: 2 }],
+  comparisons: [{ peers: ['numpy.loadtxt'], target: 2, chart: `CSV, ${numbers}` }],
 });
 
 export const textFileCases = [

@@ -1,4 +1,6 @@
 import assert from 'node:assert';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { parentPort } from 'node:worker_threads';
 import { Trigger } from 'ringdaq';
 import {
@@ -141,6 +143,24 @@ const messages: Contender = {
   partner: (value: boolean) => parentPort?.postMessage(value),
 };
 
+/** The same contender, with one other process that computes throughout each round. */
+const besideBusyProcess = (contender: Contender): Contender => ({
+  ...contender,
+  async prepare(startPartner) {
+    const round = await contender.prepare(startPartner);
+    return async () => {
+      const busy = spawn('sh', ['-c', 'echo started; while kill -0 $PPID; do :; done']);
+      await once(busy.stdout, 'data');
+      try {
+        return await round();
+      } finally {
+        busy.kill();
+        await once(busy, 'exit');
+      }
+    };
+  },
+});
+
 const BLOCKED_MS = 300;
 const blocked = (wait: () => unknown): Contender => ({
   prepare: () => () => {
@@ -160,9 +180,18 @@ export const triggerCases: Case[] = [
       'Atomics.wait': atomics,
     },
     comparisons: [
-      { peers: ['Atomics.wait'], target: 20, chart: 'Trigger round trip' },
+      { peers: ['Atomics.wait'], target: 20, chart: 'Trigger, with a free core' },
       { of: 'ringdaq, spinning off', peers: ['Atomics.wait'] },
     ],
+  },
+  {
+    name: 'Trigger round trip beside a busy process',
+    unit: 'µs, median',
+    contenders: {
+      ringdaq: besideBusyProcess(triggers),
+      'Atomics.wait': besideBusyProcess(atomics),
+    },
+    comparisons: [{ peers: ['Atomics.wait'], target: 1, chart: 'Trigger, beside a busy process' }],
   },
   {
     name: 'Trigger round trip on one core',

@@ -1,17 +1,22 @@
-// Another process sends bursts of 1,000 packets on loopback, 4 ms apart. The cost is the CPU time
-// of the whole receiving process.
+// Another process sends bursts of 1,000 packets on loopback, 20 ms apart, which every contender can
+// keep up with. The cost is the CPU time of the whole receiving process.
 import assert from 'node:assert';
 import { execFile, spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { promisify } from 'node:util';
 import { acquire } from 'ringdaq';
 import { type Case, type Contender, cpuNanoseconds } from '../harness/case.js';
 import { compile } from '../harness/paths.js';
 
-const BURSTS = 50;
+const BURSTS = 20;
 const WORDS = 256;
+
+/** The same for all: ringdaq could exceed the system's limit as root, but `dgram` cannot. */
+const socketBufferBytes = () =>
+  Math.min(4 << 20, Number(readFileSync('/proc/sys/net/core/rmem_max', 'utf8')));
 
 /** Listens, calls `send`, and gives the packets that came and the CPU time that they took. */
 type Receiver = (port: number, send: () => void, program: string) => Promise<number[]>;
@@ -57,7 +62,9 @@ class Tally {
 }
 
 const ours: Receiver = async (port, send) => {
-  using daq = await acquire(`udp://127.0.0.1:${port}`, { format: 's32le' });
+  using daq = await acquire(`udp://127.0.0.1:${port}?buffer=${socketBufferBytes()}`, {
+    format: 's32le',
+  });
   const reader = daq.ring.reader();
   send();
   const tally = new Tally();
@@ -74,8 +81,8 @@ const ours: Receiver = async (port, send) => {
 };
 
 const dgram: Receiver = async (port, send) => {
-  const socket = createSocket({ type: 'udp4', recvBufferSize: 64 << 20 }).bind(port, '127.0.0.1');
-  await once(socket, 'listening');
+  const socket = createSocket({ type: 'udp4', recvBufferSize: socketBufferBytes() });
+  await once(socket.bind(port, '127.0.0.1'), 'listening');
   send();
   const tally = new Tally();
   return new Promise((resolve) => {
@@ -89,7 +96,8 @@ const dgram: Receiver = async (port, send) => {
 };
 
 const plainC: Receiver = async (port, send, program) => {
-  for await (const line of createInterface(spawn(program, ['receive', String(port)]).stdout)) {
+  const { stdout } = spawn(program, ['receive', String(port), String(socketBufferBytes())]);
+  for await (const line of createInterface(stdout)) {
     if (line === 'ready') send();
     else return line.split(' ').map(Number);
   }

@@ -14,30 +14,34 @@ const extrasOf = ({ also }: Figure) =>
 
 export const isMissed = ({ ratio, target = 0 }: Verdict) => ratio < target;
 
-function verdictOf(verdict: Verdict): string {
-  const { ratio, peer, target } = verdict;
-  const aim = target ? ` (target ${round3(target)}${isMissed(verdict) ? ', MISSED' : ''})` : '';
-  return `${round3(ratio)}× ${peer}${aim}`;
+const ratioOf = ({ ratio, peer }: Verdict) => `${round3(ratio)}× ${peer}`;
+
+function ratioAndTargetOf(verdict: Verdict): string {
+  if (!verdict.target) return ratioOf(verdict);
+  const outcome = isMissed(verdict) ? ', MISSED' : '';
+  return `${ratioOf(verdict)} (target ${round3(verdict.target)}${outcome})`;
 }
 
-function rowsOf({ figures, verdicts }: Result): string[][] {
+function rowsOf({ figures, verdicts }: Result, describe: (verdict: Verdict) => string): string[][] {
   return Object.entries(figures).map(([name, figure]) => [
     name,
     costOf(figure),
-    [...verdicts.filter(({ of }) => of === name).map(verdictOf), ...extrasOf(figure)].join('; '),
+    [...verdicts.filter(({ of }) => of === name).map(describe), ...extrasOf(figure)].join('; '),
   ]);
 }
 
+/** For the terminal, with our targets. */
 export function asText(result: Result): string {
-  const lines = rowsOf(result).map(([name, cost, notes]) =>
+  const lines = rowsOf(result, ratioAndTargetOf).map(([name, cost, notes]) =>
     `  ${name.padEnd(26)}${cost.padStart(18)}   ${notes}`.trimEnd(),
   );
   return [`${result.name} (${result.unit})`, ...lines].join('\n');
 }
 
+/** For the manual, which states figures alone. */
 export function asMarkdown(results: Result[]): string {
   const rows = results.flatMap((result) =>
-    rowsOf(result).map((row, index) => [
+    rowsOf(result, ratioOf).map((row, index) => [
       index === 0 ? `**${result.name}**, ${result.unit}` : '',
       ...row,
     ]),
