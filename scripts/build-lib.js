@@ -1,3 +1,4 @@
+// Bundles lib/ into dist/: the library, the command, the workers, the page and the declarations.
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildPage } from './build-page.js';
@@ -26,7 +27,7 @@ const options = {
 };
 
 /**
- * A file with all that it loads at once.
+ * The absolute paths of a file and of all that it imports statically, directly or not.
  * @param {string} entry
  * @param {import('esbuild').Metafile} metafile
  */
@@ -41,8 +42,8 @@ function importedBy(entry, { inputs }) {
 }
 
 /**
- * esbuild makes a chunk for each combination of users, which would cut the core into dozens. So
- * every other file is made a user of all of it.
+ * esbuild makes a chunk for each combination of importers, which would cut the core into dozens. So
+ * every file outside the core is made to import all of it.
  * @param {Set<string>} core
  * @returns {import('esbuild').Plugin}
  */

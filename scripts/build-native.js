@@ -1,3 +1,4 @@
+// Builds the native addon with cmake-js and CMake.
 import { existsSync, utimesSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';

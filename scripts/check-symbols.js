@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { fail, root } from './support.js';
 
-/** The newest version of each library that a binary may ask for: those of Node's own floor. */
+/** The newest version of each library that a binary may ask for, as Node's own binaries do. */
 const NEWEST = new Map([
   ['GLIBC', '2.28'],
   ['GCC', '7.0.0'],

@@ -62,7 +62,7 @@ async function tlsOptions({ access, servers }: NatsAddress) {
   };
 }
 
-/** With the line ends that the client's parser knows, and no space around the lines. */
+/** Gives the file's text as the client's parser needs it: with LF line ends and trimmed lines. */
 async function readText(parameter: string, path: string): Promise<string> {
   try {
     const status = await stat(path);
@@ -80,7 +80,7 @@ async function readText(parameter: string, path: string): Promise<string> {
   throw unusable(parameter, 'it is no regular file of at most 4 MiB');
 }
 
-/** Leaves out the path, in whose place people paste the secret itself. */
+/** The message leaves out the path, since people paste the secret itself there by mistake. */
 function unusable(parameter: string, fault: string): RingdaqError {
   return new RingdaqError('ERR_NATS_ACCESS', `Cannot use the file given as ${parameter}: ${fault}`);
 }

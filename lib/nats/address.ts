@@ -8,7 +8,7 @@ import { parseTime } from '../support/time.js';
 
 export type StartPoint = 'oldest' | 'now' | number | bigint;
 
-export interface Access {
+interface Access {
   user?: string | undefined;
   password?: string | undefined;
   token?: string | undefined;
@@ -31,7 +31,7 @@ export interface NatsAddress {
 
 const DEFAULT_PORT = 4222;
 const SERVER = String.raw`(?:\[[\da-f:.]+\]|[\w.-]+)(?::\d+)?`;
-/** What the server takes as a name, a part of a subject and a folder. */
+/** A name must be valid on the server as a stream's name, as part of a subject, and as a folder. */
 const NAME = String.raw`[\w-]{1,128}`;
 const ADDRESS = new RegExp(
   String.raw`^nats://(?:(.*?)@)??(${SERVER}(?:,${SERVER})*)/(${NAME})/?(?:\?(.*))?$`,
@@ -41,7 +41,7 @@ const NAME_RULE = "up to 128 letters, digits, '-' and '_'";
 const MAX_LENGTH = 16_384;
 const ACCESS_PARAMETERS = ['creds', 'tls', 'ca', 'cert', 'key'];
 
-/** @param parameters Those that it may have, beside the ones for access. */
+/** @param parameters The query parameters that are allowed beside `ACCESS_PARAMETERS`. */
 export function parseAddress(url: unknown, parameters: string[] = []): NatsAddress {
   const text = url instanceof URL ? url.href : url;
   if (typeof text !== 'string') throw invalidType('url', 'a string or a URL', typeof text);

@@ -4,25 +4,29 @@ import type { NativeStamp } from '../../binding.js';
 import type { Loss } from '../ring/losses.js';
 import type { RingReader } from '../ring/reader.js';
 import type { NumberArray } from '../support/element-type.js';
-import { type Block, type BlockHeader, endOf, totalsAfter } from './block.js';
+import { type BlockHeader, endOf, totalsAfter } from './block.js';
 import { framesBetween, stampAt } from './block-times.js';
+import type { Newest } from './stream.js';
 
 export class BlockMaker {
   /** What the next block begins with. */
   #next: Pick<BlockHeader, 'series' | 'publisher' | 'index' | 'position' | 'lost' | 'inexactGaps'>;
-  /** Until the outage since the last publisher is in a block: when its next frame was due. */
+  /**
+   * Set until a block has reported the outage after the previous publisher. `since` is when that
+   * publisher's next frame was due.
+   */
   #outage: { since: bigint | undefined } | undefined;
   /** The ring's position of the stamp that readers have been given last. */
   #passedStamp: { position: number | undefined } | undefined;
 
   /**
    * @param newest The stream's newest message, which these blocks will follow.
-   * @param maxEvents Of gaps, and of stamps, in a block.
+   * @param maxEvents The most gaps, and the most stamps, that a block may have.
    */
   constructor(
     private readonly reader: RingReader<NumberArray>,
     private readonly rate: number | undefined,
-    { sequence, block }: { sequence: number; block: Block | undefined },
+    { sequence, block }: Newest,
     private readonly maxEvents: number,
   ) {
     const publisher = randomBytes(6).toString('base64url');
@@ -43,7 +47,7 @@ export class BlockMaker {
     return this.#make({});
   }
 
-  /** For the reader's next frames: as many of them as leave room for their events. */
+  /** A block of the reader's next frames. It ends early if their gaps or stamps would not fit. */
   next(available: number): BlockHeader {
     const { position: first, events } = this.reader;
     let end = first + available;

@@ -18,7 +18,7 @@ import { type BlockDescription, frameBytesOf, parseDescription } from './descrip
 const MAGIC = 'RDAQ';
 const VERSION = 1;
 const PREFIX_BYTES = 16;
-/** Of gaps, and of stamps, in one block. */
+/** The most gaps, and the most stamps, that one block can have. */
 export const MAX_EVENTS = 1024;
 
 /** Positions are those of the published stream. */
@@ -49,7 +49,7 @@ export interface Block extends BlockHeader {
   /** JetStream's number of the message. */
   sequence: number;
   description: BlockDescription;
-  /** Not aligned. */
+  /** These bytes need not be aligned for their sample type. */
   samples: Uint8Array;
 }
 

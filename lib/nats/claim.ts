@@ -1,9 +1,8 @@
 // Lets only one publisher at a time have a stream.
 import { RingdaqError } from '../support/errors.js';
-import type { Block } from './block.js';
 import { type BlockDescription, differenceOf } from './description.js';
 import { otherPublisher } from './sender.js';
-import type { BlockStream } from './stream.js';
+import type { BlockStream, Newest } from './stream.js';
 
 /** A publisher whose machine lost power stays subscribed for minutes, but does not answer. */
 const ANSWER_MS = 3000;
@@ -11,16 +10,17 @@ const ANSWER_MS = 3000;
 /**
  * Gives the stream's newest message. The caller has the stream once its first block follows that.
  *
- * The order of the steps settles a race. A rival that stored a block before the first step had
- * subscribed by then, and so answers the second. One that stores it later makes ours fail.
+ * The newest message is read before other publishers are asked, which settles a race. A publisher
+ * subscribes before it stores a block, so one that stored a block before the reading answers the
+ * request. If one stores a block after the reading, the server refuses the caller's first block.
  */
 export async function claimStream(
   stream: BlockStream,
   description: BlockDescription,
-): Promise<{ sequence: number; block: Block | undefined }> {
+): Promise<Newest> {
   const newest = await stream.newest();
   const { block } = newest;
-  // One that has sent its end may not have disconnected yet.
+  // A publisher that has sent its last block may not have disconnected yet.
   if (!block?.end && (await hasPublisher(stream))) throw otherPublisher(stream.name);
   const difference = block && differenceOf(block.description, description);
   if (difference) {

@@ -1,5 +1,5 @@
-// A connection that outlasts its server. This file decides which of the client's errors will pass,
-// and words the others.
+// A connection that survives a restart of its server. This file decides which of the client's
+// errors are temporary, and turns the others into messages for the user.
 import { setTimeout as delay } from 'node:timers/promises';
 import type {
   ConsumerMessages,
@@ -8,22 +8,24 @@ import type {
   JsMsg,
 } from '@nats-io/jetstream';
 import type { NatsConnection } from '@nats-io/transport-node';
-import { messageOf, RingdaqError } from '../support/errors.js';
+import { type ErrorCode, messageOf, RingdaqError } from '../support/errors.js';
 import { accessOptions } from './access.js';
 import type { NatsAddress } from './address.js';
 import { type Client, loadClient } from './client.js';
 
 const REQUEST_MS = 4000;
 const RETRY_MS = 100;
-/** Two unanswered pings show a pulled cable, which sends no word of it. */
+/** Only unanswered pings reveal a pulled cable. The client reconnects after two of them. */
 const PING_MS = 5000;
 /** A cluster that is recovering refuses things for a while, such as a stream it has yet to find. */
 const RECOVERY_MS = 5000;
 
 /** JetStream's codes for: incomplete results, no leader, not the leader, stream or consumer offline. */
 const PASSING_CODES = [10_004, 10_008, 10_009, 10_118, 10_119];
-/** For the storage limit of the account, the server, its memory and its disk. */
+/** JetStream's codes for the storage limit of the account, the server, its memory and its disk. */
 const FULL_CODES = [10_002, 10_023, 10_028, 10_047];
+
+type ApiCodeName = keyof Client['jetstream']['JetStreamApiCodes'];
 
 /** The work is worth trying again. */
 export class Interruption extends Error {}
@@ -76,7 +78,7 @@ export class Connection {
     });
   }
 
-  /** The same for messages. Those that have arrived come before the failure. */
+  /** As `unlessBroken`, for messages. Those that have arrived come before the failure. */
   async *untilBroken(messages: ConsumerMessages): AsyncGenerator<JsMsg> {
     const interrupt = (error: Error) => messages.stop(error);
     this.#waits.add(interrupt);
@@ -100,7 +102,7 @@ export class Connection {
     }
   }
 
-  /** Waits a moment if the error will pass. Otherwise throws it, worded for the user. */
+  /** Waits a moment if the error is temporary. Otherwise throws it, worded for the user. */
   async pauseAfter(error: unknown): Promise<void> {
     if (this.#closedBy) throw this.#closedBy;
     if (this.nats.isClosed()) {
@@ -115,6 +117,15 @@ export class Connection {
     await delay(RETRY_MS);
   }
 
+  /** Whether `error` is JetStream's answer with one of these codes. */
+  hasCode(error: unknown, ...names: ApiCodeName[]): boolean {
+    const { JetStreamApiError, JetStreamApiCodes } = this.client.jetstream;
+    return (
+      error instanceof JetStreamApiError &&
+      names.some((name) => error.code === JetStreamApiCodes[name])
+    );
+  }
+
   /** All that waits for the server fails with `reason`. */
   close(reason: Error = new RingdaqError('ERR_CLOSED', `${this.name} was closed`)): void {
     this.#closedBy ??= reason;
@@ -125,7 +136,7 @@ export class Connection {
   async #watch(): Promise<void> {
     for await (const status of this.nats.status()) {
       const { type } = status;
-      // For what is no request, such as an acknowledgement, this is the only word of a refusal.
+      // The server reports only here that it refused a plain message, such as an acknowledgement.
       if (type === 'error' && this.#deniedSubject(status.error) !== undefined) {
         this.close(this.#worded(status.error) as Error);
       }
@@ -159,21 +170,20 @@ export class Connection {
   }
 
   #worded(error: unknown): unknown {
-    const { JetStreamApiError, JetStreamApiCodes } = this.client.jetstream;
+    const failure = (code: ErrorCode, fault: string) =>
+      new RingdaqError(code, `Cannot use ${this.name}: ${fault}`);
     const denied = this.#deniedSubject(error);
     if (denied !== undefined) {
-      const fault = `this user may not use the subject ${denied}`;
-      return new RingdaqError('ERR_NATS_ACCESS', `Cannot use ${this.name}: ${fault}`);
+      return failure('ERR_NATS_ACCESS', `this user may not use the subject ${denied}`);
     }
     if (isWithoutJetStream(error)) {
       const fault = 'JetStream is off. Start the server with -js, and allow it for this account';
-      return new RingdaqError('ERR_NATS_REFUSED', `Cannot use ${this.name}: ${fault}`);
+      return failure('ERR_NATS_REFUSED', fault);
     }
-    if (!(error instanceof JetStreamApiError)) return error;
-    if (error.code === JetStreamApiCodes.StreamNotFound) {
-      const fault = 'the server has no such stream. Publish to it first';
-      return new RingdaqError('ERR_NOT_FOUND', `Cannot use ${this.name}: ${fault}`);
+    if (this.hasCode(error, 'StreamNotFound')) {
+      return failure('ERR_NOT_FOUND', 'the server has no such stream. Publish to it first');
     }
+    if (!(error instanceof this.client.jetstream.JetStreamApiError)) return error;
     const remedy = FULL_CODES.includes(error.code)
       ? ". Limit the stream's size to what the server can store"
       : '';
@@ -189,7 +199,7 @@ function isWithoutJetStream(error: unknown): error is Error {
 
 /** Without a `cause`, since nothing promises that the client's errors are free of secrets. */
 function cannotConnect(name: string, error: unknown, { core }: Client): RingdaqError {
-  const failure = (code: `ERR_${string}`, fault: string) =>
+  const failure = (code: ErrorCode, fault: string) =>
     new RingdaqError(code, `Cannot connect to ${name}: ${fault}`);
   if (
     error instanceof core.AuthorizationError ||

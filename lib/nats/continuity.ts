@@ -27,6 +27,7 @@ export function gapsBetween(previous: Block, block: Block): Loss[] {
   if (frames === 0) return isExact ? [] : [unknown];
   if (isExact) return [{ position, frames, cause: 'overrun' }];
   const gap: Loss = { position, frames, cause: 'overrun', estimated: true };
-  // Without a new time, those before the gap must not be counted on across it.
+  // If the block brings no time, a gap of unknown size keeps readers from extrapolating the old
+  // one.
   return block.start ? [gap] : [gap, unknown];
 }

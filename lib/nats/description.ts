@@ -9,7 +9,7 @@ import type { NumberArray } from '../support/element-type.js';
 import { outOfRange } from '../support/errors.js';
 
 export interface BlockDescription extends NativeDescription {
-  /** Of the samples in the block, which is that of a typed array. */
+  /** The format of the samples in the block, which is always that of a typed array. */
   format: SampleFormat;
   /** How the source encoded them, so that a 24-bit stream is recorded in 24 bits again. */
   sourceFormat: SampleFormat;
@@ -28,7 +28,7 @@ export function describeRing(ring: Ring<NumberArray>, encoding?: string): BlockD
   };
 }
 
-/** Every block repeats this text, so it leaves out what goes without saying. */
+/** Every block repeats this text, so it leaves out the fields that have their default values. */
 export function descriptionText(description: BlockDescription): string {
   const { format, sourceFormat, channels, rate, channelNames, complex } = description;
   const shortest = <T>(list: readonly T[], usual: T) => {

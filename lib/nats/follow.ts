@@ -1,7 +1,7 @@
 // A stream's blocks in order, from a sequence number on and then as they come.
 //
 // The client has ordered consumers of its own, but they wait up to a minute for one that the server
-// has lost, and they outwait a stream that was deleted.
+// has lost, and they go on waiting for a stream that was deleted.
 import type { Consumer, ConsumerMessages } from '@nats-io/jetstream';
 import type { Block } from './block.js';
 import { type BlockStream, nanoseconds } from './stream.js';
@@ -34,7 +34,8 @@ export async function* follow(stream: BlockStream, first: number): AsyncGenerato
       void stopAtTrouble(messages);
       let received = 0;
       for await (const message of connection.untilBroken(messages)) {
-        // The server sends each message once, and numbers them. So one has not arrived.
+        // The server numbers its deliveries and repeats none, so a skipped number is a lost
+        // message.
         if (message.info.deliverySequence !== ++received) break;
         const block = stream.decoder.decode(message.data, message.seq);
         previous = { block, storedAt: message.info.timestampNanos / 1e6 };
@@ -48,7 +49,10 @@ export async function* follow(stream: BlockStream, first: number): AsyncGenerato
   }
 }
 
-/** A server that has lost its newest messages uses their sequence numbers again, but not their times. */
+/**
+ * Where to go on after a block. A server that has lost its newest messages uses their sequence
+ * numbers again, so in that case the start is given as a time.
+ */
 async function startAfter(
   stream: BlockStream,
   { block, storedAt }: Received,

@@ -5,7 +5,7 @@ import type { StartPoint } from './address.js';
 import { seek } from './seek.js';
 import { type BlockStream, nanoseconds } from './stream.js';
 
-/** The least that the client allows. A worker learns this late that the group has finished. */
+/** The shortest fetch that the client allows. A worker may take this long to see the end. */
 const IDLE_MS = 1000;
 const MAX_WORKERS = 10_000;
 
@@ -18,14 +18,12 @@ export class Group {
     redeliverAfter: number,
   ): Promise<Group> {
     const { connection, id } = stream;
-    const { AckPolicy, DeliverPolicy, JetStreamApiError, JetStreamApiCodes } =
-      connection.client.jetstream;
+    const { AckPolicy, DeliverPolicy } = connection.client.jetstream;
     const { consumers } = connection.manager;
     const find = () =>
       consumers.info(id, name).catch((error) => {
-        const isNew =
-          error instanceof JetStreamApiError && error.code === JetStreamApiCodes.ConsumerNotFound;
-        return isNew ? undefined : Promise.reject(error);
+        if (!connection.hasCode(error, 'ConsumerNotFound')) throw error;
+        return undefined;
       });
 
     const { last } = await stream.range();
@@ -40,7 +38,7 @@ export class Group {
         max_ack_pending: MAX_WORKERS,
         max_waiting: MAX_WORKERS,
       };
-      // Another worker may be first, with a start of its own.
+      // Another worker may have created the group meanwhile, with another start.
       return connection.persist(() =>
         consumers
           .add(id, config)

@@ -1,4 +1,4 @@
-// Every program loads this file, so the code that needs NATS comes only with the first block.
+// Every program loads this file, so the code that needs NATS is loaded only for the first block.
 import { checkObject } from '../support/checks.js';
 import { deadlineOf } from '../trigger/wait.js';
 import type { SharedBlocks, SharedBlocksOptions } from './public-types.js';

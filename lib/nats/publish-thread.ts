@@ -1,5 +1,6 @@
-// Runs a publisher on a thread of its own. So blocks leave on time whatever the caller's thread does,
-// and a `Sync` call on the same ring cannot wait for a publisher that waits for it.
+// Runs a publisher on a thread of its own, so that blocks leave on time whatever the caller's
+// thread does. On the caller's thread, a `Sync` call that waits for the publisher to read the ring
+// would also keep it from running.
 import { Worker } from 'node:worker_threads';
 import { reviveThrown, type Thrown } from '../pool/thrown.js';
 import { frameLimitOf } from '../ring/frame-limit.js';
@@ -18,8 +19,8 @@ import type { PublishJob } from './publisher.js';
 const PATIENCE_MS = 20_000;
 const CENTURY_MS = 100 * 365 * 86_400_000;
 
-/** What was taken from the ring in the caller's turn. The ring may have been closed since. */
-export interface PublishStart {
+/** What `publish` took from the ring before its first `await`. The ring may have closed since. */
+interface PublishStart {
   ring: Ring<NumberArray>;
   ringHandle: RingHandle<NumberArray>;
   readerHandle: number;

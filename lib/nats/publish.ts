@@ -1,4 +1,4 @@
-// Takes a publisher's reader in the caller's turn, and only then loads the code that needs NATS.
+// Takes a publisher's reader before the first `await`, and then loads the code that needs NATS.
 import type { Ring } from '../ring/ring.js';
 import { startConsumer } from '../ring/start.js';
 import { checkObject } from '../support/checks.js';

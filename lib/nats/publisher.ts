@@ -22,7 +22,8 @@ const BLOCK_BYTES = 256 << 10;
 const MIN_PAYLOAD_BYTES = 64 << 10;
 /** How long a frame waits for its block to fill. With a late timer, it still leaves within 20 ms. */
 const FILL_MS = 15;
-const MAX_MESSAGE_LENGTH = 1000;
+const MAX_ERROR_LENGTH = 1000;
+const MAX_WARNINGS_IN_BLOCK = 8;
 const NO_SAMPLES = new Uint8Array(0);
 
 export interface PublishJob {
@@ -64,7 +65,7 @@ export class Publisher {
     return { ...this.#stored, stalled: this.#stream?.connection.stalled ?? false };
   }
 
-  /** Ends it after the frames that the ring has now. */
+  /** Ends the publishing after the frames that the ring has now. */
   stop(): void {
     if (this.#wakeUp.signal.aborted) return;
     this.#end = this.ring.position;
@@ -125,7 +126,7 @@ export class Publisher {
     if (hasEnded) failure ??= reader.error as RingdaqError | undefined;
     const error = failure && {
       code: failure.code ?? 'ERR_SOURCE',
-      message: failure.message.slice(0, MAX_MESSAGE_LENGTH),
+      message: failure.message.slice(0, MAX_ERROR_LENGTH),
     };
     const last = blocks.last(hasEnded && this.#notBefore === undefined, error);
     sender.send(this.#withWarnings(last), NO_SAMPLES);
@@ -193,7 +194,7 @@ export class Publisher {
   #withWarnings(header: BlockHeader): BlockHeader {
     const warnings = this.ring.warnings
       .filter((text) => !this.#passedWarnings.has(text))
-      .slice(0, 8);
+      .slice(0, MAX_WARNINGS_IN_BLOCK);
     for (const text of warnings) this.#passedWarnings.add(text);
     return { ...header, warnings };
   }
@@ -205,7 +206,7 @@ export class Publisher {
     this.#giveUpTimer?.refresh();
   }
 
-  /** For this end only. */
+  /** Warns on the local ring, and keeps the warning out of the blocks. */
   #warn(text: string): void {
     this.#passedWarnings.add(text);
     this.ring.mapping.native.warn(text, true);

@@ -13,19 +13,19 @@ import { follow } from './follow.js';
 import { seek } from './seek.js';
 import type { BlockStream } from './stream.js';
 
-export interface Replay {
+interface Replay {
   description: BlockDescription;
   /** They end, or fail, as the stream's last publisher did. */
   pieces: AsyncIterable<Piece>;
 }
 
-/** Resolves with the first block. An empty stream has to get one. */
+/** Resolves once there is a block to take the description from, so it waits on an empty stream. */
 export async function openReplay(
   stream: BlockStream,
   from: StartPoint,
   warn: Warn,
 ): Promise<Replay> {
-  // From now on: the newest block says what the samples are, and where the next one must begin.
+  // With 'now', the newest block only gives the description and where the next block must begin.
   const newest = from === 'now' ? await stream.newest() : undefined;
   const sequence = from === 'now' ? (newest?.sequence ?? 0) + 1 : await seek(stream, from);
   const blocks = follow(stream, Math.max(sequence, 1));
@@ -110,7 +110,7 @@ class Cursor {
     return positionAt(block, wanted);
   }
 
-  /** What this reader was due, but the stream no longer had. */
+  /** The gaps for frames that this reader should have got, but that the stream no longer had. */
   #missedBefore(block: Block, previous: Block | undefined): Loss[] {
     const wanted = this.#wanted;
     const { position, lost, start, description } = block;

@@ -13,10 +13,10 @@ export async function seek(stream: BlockStream, from: Exclude<StartPoint, 'now'>
   let low = first;
   for (let high = last; low < high; ) {
     const middle = high - Math.floor((high - low) / 2);
-    // A publisher's first block has no time, so the one after it speaks for it.
+    // A publisher's first block has no time, so the block after it is looked at instead.
     let block = await stream.blockAt(middle);
     if (block?.index === 0 && middle < last) block = await stream.blockAt(middle + 1);
-    // Where a block tells nothing, the search goes back: to start early only takes longer.
+    // If the block is gone or has no time, the search goes back. An early start is only slower.
     if (block && isBefore(block)) low = middle;
     else high = middle - 1;
   }

@@ -19,7 +19,7 @@ interface Unconfirmed {
   bytes: Buffer;
 }
 
-export interface SenderEvents {
+interface SenderEvents {
   /** The server has stored this block. Called once for each, in order. */
   confirmed(header: BlockHeader, bytes: number): void;
   warn(text: string): void;
@@ -38,7 +38,7 @@ export class Sender {
   #queuedBytes = 0;
   /** The answers to the first blocks of the queue, which are under way. */
   #answers: Promise<number | undefined>[] = [];
-  /** Grows with each answer. So a server that has just come back is not sent a flood to refuse. */
+  /** Grows with each answer, so that a server that has just come back gets few blocks at first. */
   #maxUnderWay = 1;
   /** The sequence number that the first block of the queue must follow. */
   #sequence: number;
@@ -155,7 +155,7 @@ export class Sender {
     const { header, bytes } = this.#queue.shift() as Unconfirmed;
     this.#queuedBytes -= bytes.length;
     this.#hasConfirmed = true;
-    // Not before, since the client may use the bytes for as long as they are under way.
+    // The memory is reused only now, since the client may read it while the block is under way.
     if (bytes.length >= REUSED_BYTES) this.#spare.push(bytes.buffer);
     this.events.confirmed(header, bytes.length);
     this.#wake();

@@ -67,7 +67,7 @@ export async function* readSharedBlocks(
 class GroupWorker {
   /** The last block that came to this worker at its first delivery, and that delivery's number. */
   #previous: { block: Block; delivery: number } | undefined;
-  /** To ask whether the group is done takes requests, so it is not asked between any two blocks. */
+  /** Asking whether the group is done takes requests, so it is skipped after an ordinary block. */
   #mayBeDone = true;
   #newest: Block | undefined;
 

@@ -12,12 +12,18 @@ export interface StreamLimits {
   replicas?: number | undefined;
 }
 
+/** The last sequence number that a stream has used, and its block unless that has aged out. */
+export interface Newest {
+  sequence: number;
+  block: Block | undefined;
+}
+
 export const nanoseconds = (ms: number) => Math.round(ms) * 1e6;
 
 export class BlockStream {
-  /** For people. */
+  /** The address without its secrets, for messages. */
   readonly name: string;
-  /** As the server knows it. */
+  /** The stream's name on the server. */
   readonly id: string;
   readonly subject: string;
   /** Not stored. The stream's publisher answers requests on it, to show that it is alive. */
@@ -53,7 +59,7 @@ export class BlockStream {
       try {
         return await streams.info(this.id);
       } catch (error) {
-        if (!this.#hasCode(error, 'StreamNotFound')) throw error;
+        if (!connection.hasCode(error, 'StreamNotFound')) throw error;
         const made = { name: this.id, subjects: [this.subject], allow_direct: true };
         return streams.add({ ...made, ...wanted });
       }
@@ -87,7 +93,7 @@ export class BlockStream {
     if (sequence < 1) return undefined;
     const { direct, streams } = this.connection.manager;
     const query = { seq: sequence };
-    // A direct request spares the Base64, but a replica that lags behind may answer it.
+    // A direct request avoids Base64. It may reach a replica that lags, so a miss is asked again.
     const message = await this.connection.persist(
       async () =>
         (this.#allowsDirect && (await direct.getMessage(this.id, query))) ||
@@ -96,8 +102,7 @@ export class BlockStream {
     return message ? this.decoder.decode(message.data, sequence) : undefined;
   }
 
-  /** The last sequence number that was used, and its block unless that has aged out. */
-  async newest(): Promise<{ sequence: number; block: Block | undefined }> {
+  async newest(): Promise<Newest> {
     const { last } = await this.range();
     return { sequence: last, block: await this.blockAt(last) };
   }
@@ -110,20 +115,10 @@ export class BlockStream {
       const sent = connection.jetstream.publish(this.subject, bytes, options);
       return (await connection.unlessBroken(sent)).seq;
     } catch (error) {
-      if (this.#hasCode(error, 'StreamWrongLastSequence', 'StreamWrongLastSequenceUnknown')) {
+      if (connection.hasCode(error, 'StreamWrongLastSequence', 'StreamWrongLastSequenceUnknown')) {
         return undefined;
       }
       throw error;
     }
   }
-
-  #hasCode(error: unknown, ...names: ApiCodeName[]): boolean {
-    const { JetStreamApiError, JetStreamApiCodes } = this.connection.client.jetstream;
-    return (
-      error instanceof JetStreamApiError &&
-      names.some((name) => error.code === JetStreamApiCodes[name])
-    );
-  }
 }
-
-type ApiCodeName = keyof Connection['client']['jetstream']['JetStreamApiCodes'];

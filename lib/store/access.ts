@@ -1,4 +1,5 @@
-// The locks around each use of a store. Each use begins with what a killed process left unfinished.
+// The locks around each use of a store. Each use first finishes or undoes the change that a killed
+// process left.
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf, RingdaqError } from '../support/errors.js';
@@ -53,7 +54,10 @@ export async function whileWriting<T>(
   }
 }
 
-/** Leaves a folder alone that we never changed, and gets by where it cannot write. */
+/**
+ * Runs `read` under the store's lock. It does without the lock in a folder that ringdaq has never
+ * changed, and in one that it cannot write to.
+ */
 export async function whileReading<T>(
   root: string,
   timeout: number,
@@ -123,7 +127,7 @@ async function publish(writer: StoreWriter, plan: Plan): Promise<boolean> {
   return true;
 }
 
-/** A reader needs only the folders. Whatever stops this, the next change reports. */
+/** A reader needs only the folders, so it ignores a failure here. The next change reports it. */
 async function publishIfPossible(writer: StoreWriter, plan: Plan): Promise<boolean> {
   try {
     return !(await lockGit(writer)) && (await publish(writer, plan));

@@ -83,7 +83,7 @@ async function checkFolders(root: string, { current, next }: Change): Promise<vo
 function checkMovable(folder: string): void {
   accessSync(folder, constants.W_OK);
   for (const entry of readdirSync(folder, { withFileTypes: true })) {
-    // A name that is not UTF-8 does not lead back to its entry.
+    // A name that is not UTF-8 is garbled here, and `entryAt` then finds nothing.
     const path = join(folder, entry.name);
     if (entry.isDirectory() && entryAt(path)) accessSync(path, constants.W_OK);
   }
@@ -102,7 +102,7 @@ async function nextVersion(
   throw Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE' });
 }
 
-/** Whether the next version says all that the previous one does, if in another spelling. */
+/** Whether storing the previous version as it is would give the next, so that no edit is lost. */
 async function isPreservedIn(next: Version | undefined, previous: Version): Promise<boolean> {
   if (!next) return false;
   if (sameFiles(previous.files, next.files)) return true;

@@ -5,6 +5,7 @@ import { formatCommit } from './git/commit.js';
 import { type GitObject, objectId } from './git/objects.js';
 import { FILE_MODE, FOLDER_MODE, formatTree, isFolder, type TreeEntry } from './git/tree.js';
 import { withoutCrlf } from './line-ends.js';
+import type { IsOwn } from './lookup.js';
 import { isSequenceFile } from './names.js';
 import { isSequenceBlob, type Repository } from './repository.js';
 import type { Author } from './types.js';
@@ -35,10 +36,7 @@ export class CommitBuilder {
   }
 
   /** Begins at `HEAD`, where `isOwn` picks the sequence's folders. */
-  static async open(
-    repository: Repository,
-    isOwn: (folder: string) => boolean,
-  ): Promise<CommitBuilder> {
+  static async open(repository: Repository, isOwn: IsOwn): Promise<CommitBuilder> {
     const builder = new CommitBuilder(repository, repository.head().commit);
     for (const entry of await repository.readRoot(builder.tip)) {
       if (!isFolder(entry) || !isOwn(entry.path)) {

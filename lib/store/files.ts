@@ -51,7 +51,7 @@ export async function forEachPaced<T>(items: Iterable<T>, visit: (item: T) => vo
   }
 }
 
-/** What is at `path`, be it a link, or undefined if nothing is. */
+/** The status of `path` without following a link, or undefined if nothing is there. */
 export function entryAt(path: string | Buffer): Stats | undefined {
   try {
     return lstatSync(path, { throwIfNoEntry: false });

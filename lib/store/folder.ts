@@ -43,7 +43,10 @@ function isSequenceFolder(root: string, entry: Dirent): boolean {
   }
 }
 
-/** The sequence's own files in a folder. `skipBroken` passes over what is no file, or leads to none. */
+/**
+ * The sequence's own files in a folder. `skipBroken` passes over broken links and other entries
+ * that are not regular files.
+ */
 export async function readFiles(folder: string, { skipBroken = false } = {}): Promise<Files> {
   const entries = await readdir(folder, { withFileTypes: true });
   const files: Files = new Map();

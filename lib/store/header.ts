@@ -18,16 +18,16 @@ const HEADER_LINE = /^\s*--(?<key>[a-z\s]{1,80}):(?<value>.*)$/is;
 type KeyOf<Values> = keyof Values & string;
 
 /** A parser for the value of each header that a kind of file can have. */
-export type HeaderParsers<Values> = { [Key in keyof Values]: (text: string) => Values[Key] };
+type HeaderParsers<Values> = { [Key in keyof Values]: (text: string) => Values[Key] };
 
-export interface HeaderOptions<Values> {
+interface HeaderOptions<Values> {
   /** The keys that a program leaves out of some files. */
   optional?: KeyOf<Values>[];
   /** Whether a line that has a header's key is a comment all the same. */
   isComment?: (key: KeyOf<Values>, value: string) => boolean;
 }
 
-export interface ParsedFile<Values> {
+interface ParsedFile<Values> {
   values: Partial<Values>;
   /** The line that each header is on, from 1. Those that were reported as faulty are here too. */
   lines: Partial<Record<keyof Values, number>>;
@@ -42,7 +42,7 @@ export interface ParsedFile<Values> {
 export class HeaderFormat<Values> {
   readonly #parsers: HeaderParsers<Values>;
   readonly #keys: KeyOf<Values>[];
-  /** The keys that every file has which a program wrote. */
+  /** The keys that are in every file that a program wrote. */
   readonly #usual: KeyOf<Values>[];
   readonly #isComment: HeaderOptions<Values>['isComment'];
 
@@ -53,7 +53,7 @@ export class HeaderFormat<Values> {
     this.#isComment = options.isComment;
   }
 
-  /** The headers in the order given, but not those that are undefined: all that precedes `script`. */
+  /** All that precedes `script`: the defined headers in the order given, and the mark if needed. */
   formatHeaders(headers: Record<keyof Values, string | undefined>, script: string): string {
     let text = '';
     for (const [key, value] of Object.entries(headers)) {
@@ -132,7 +132,7 @@ export class HeaderFormat<Values> {
       const fits = this.#accepts(key, value);
 
       if (!spelt) {
-        // A value that fits, or a header that is missing, tells a slip from a remark.
+        // A valid value, or a missing header, suggests a misspelt header and not a remark.
         if (!fits && (key in lines || this.#isComment?.(key, trim(value)))) continue;
         const remedy = key in lines ? `edit line ${lines[key]}` : `write '-- ${key}: ...'`;
         report('warning', line, `this is a comment. If it is meant as '${key}', ${remedy}`);

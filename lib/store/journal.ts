@@ -25,7 +25,7 @@ export interface Plan {
 }
 
 /** Shows a change to git. Resolves to false if that must wait, and the journal then stays. */
-export type Publisher = (plan: Plan) => Promise<boolean>;
+type Publisher = (plan: Plan) => Promise<boolean>;
 
 /** Writes the journal and swaps the folders. {@link finishOrUndo} must follow, even after a failure. */
 export async function swapFolders(writer: StoreWriter, plan: Plan, files: Files): Promise<void> {
@@ -72,7 +72,7 @@ async function readPlan(journal: string): Promise<Plan> {
     const inStore = names.every((name) => name === basename(name) && /^[^.]/.test(name));
     if (inStore && (!plan.git || /^[\da-f]{40}$/.test(plan.git.commit))) return plan;
   } catch {
-    // As for a plan that names other places.
+    // Text that is no plan gets the same error as a plan that names other places.
   }
   const fault =
     'is damaged. Take what you need from the folders beside it, then delete them and it';

@@ -2,8 +2,8 @@
 import { asBuffer } from '../support/element-type.js';
 
 /**
- * The first line end stands for the file's. Programs end a header with `\n`, so a `\r` in a script
- * that one stored is kept.
+ * Converts the line ends only if the first is CR or CRLF. Programs end a header with `\n`, so a
+ * `\r` in a script that a program stored is kept.
  */
 export function withUnixLineEnds(text: string): string {
   return /[\r\n]/.exec(text)?.[0] === '\r' ? text.replace(/\r\n?/g, '\n') : text;

@@ -1,9 +1,9 @@
 // A lock between threads, processes and machines that is free again as soon as its holder dies.
 //
-// Each thread that wants it makes a file of its own in one folder, and holds the lock once it sees no other.
-// As no name is ever used twice, anyone may delete a dead thread's file without a race, which
-// a single lock file does not allow. Of several files the oldest stays, and the owners of the others
-// delete them and try again.
+// Each thread that wants it makes a file of its own in one folder, and holds the lock once it sees
+// no other. As no name is ever used twice, anyone may delete a dead thread's file without a race,
+// which a single lock file does not allow. Of several files the oldest stays, and the owners of the
+// others delete them and try again.
 import { createHash, randomBytes } from 'node:crypto';
 import { readdirSync, readFileSync, readlinkSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { hostname } from 'node:os';

@@ -15,6 +15,9 @@ export interface Ref {
   path?: string;
 }
 
+/** Whether a folder at the top of the store, given by its name, is the changed sequence's. */
+export type IsOwn = (folder: string) => boolean;
+
 /** The items about the one ID that a ref stands for. */
 export function itemsFor<T extends { id: string; name: string }>({ text }: Ref, items: T[]): T[] {
   const folder = hasId(text) ? parseFolderName('', text) : undefined;
@@ -42,13 +45,13 @@ export function folderFor(ref: Ref, entries: SequenceEntry[]): SequenceEntry | u
 }
 
 /**
- * Tells the folders in a commit or in the index that a change from `from` to `to` replaces: those
- * with its ID, except for any that is still on disk as a folder of its own.
+ * Gives a test for the folders in a commit or in the index that a change from `from` to `to`
+ * replaces: those with its ID, except for any that is still on disk as a folder of its own.
  */
 export async function foldersOfSequence(
   root: string,
   { id, from, to }: { id: string; from?: string; to?: string },
-): Promise<(folder: string) => boolean> {
+): Promise<IsOwn> {
   const known = new Map<string, boolean>();
   for (const { path } of await listFolders(root)) known.set(basename(path), false);
   for (const folder of [from, to]) if (folder) known.set(folder, true);

@@ -1,4 +1,4 @@
-// The public face of the store. All that works on files and git is loaded on first use.
+// The public API of the store. The code that works on files and git is loaded on first use.
 import { fileURLToPath } from 'node:url';
 import { checkId, checkSequenceName } from '../sequence/fields.js';
 import { Sequence, type SequenceInit } from '../sequence/sequence.js';

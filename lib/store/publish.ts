@@ -17,12 +17,10 @@ import {
 import { appendToReflog } from './git/refs.js';
 import { isFolder } from './git/tree.js';
 import type { Plan } from './journal.js';
-import { foldersOfSequence } from './lookup.js';
+import { foldersOfSequence, type IsOwn } from './lookup.js';
 import { isSequenceFile } from './names.js';
 import { isSequenceBlob, Repository } from './repository.js';
 import type { StoreWriter } from './writer.js';
-
-type IsOwn = (folder: string) => boolean;
 
 export async function publish(writer: StoreWriter, plan: Plan): Promise<void> {
   const repository = new Repository(writer.root);
@@ -117,9 +115,8 @@ async function updateIndex(
   }
   for (const folder of await repository.readRoot(repository.head().commit)) {
     if (!isFolder(folder) || !isOwn(folder.path)) continue;
-    for (const { path, mode, oid } of (await repository.readTree(folder.oid)).filter(
-      isSequenceBlob,
-    )) {
+    const inside = await repository.readTree(folder.oid);
+    for (const { path, mode, oid } of inside.filter(isSequenceBlob)) {
       const entry = indexEntry(indexPath(`${folder.path}/${path}`), mode, oid);
       entries.set(keyOf(entry), entry);
     }

@@ -5,7 +5,7 @@ import { folderFor, type Ref } from './lookup.js';
 import { hasId, parseFolderName } from './names.js';
 import type { SequenceEntry } from './types.js';
 
-export interface Restoration {
+interface Restoration {
   version: HistoryEntry;
   current: SequenceEntry | undefined;
 }

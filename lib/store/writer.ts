@@ -18,7 +18,7 @@ export class StoreWriter {
     this.#sharedMode = sharedMode(readConfig(join(root, '.git')).get('core.sharedrepository'));
   }
 
-  /** Makes sure of a folder within the store. Refuses one that a link puts elsewhere. */
+  /** Makes a folder within the store unless it exists. Refuses one that a link puts elsewhere. */
   makeFolder(folder: string): void {
     if (!entryAt(folder)) {
       this.makeFolder(dirname(folder));

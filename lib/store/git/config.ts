@@ -6,7 +6,7 @@ import { dirname, join, resolve } from 'node:path';
 /** Values by `section.key` or `section.subsection.key`, with section and key in lower case. */
 export type Config = Map<string, string>;
 
-// As in git, which takes more for a cycle.
+// As in git, which treats deeper nesting as a cycle.
 const MAX_INCLUDE_DEPTH = 10;
 
 const SECTION = /\[(?<section>[\w.-]+)(?:\s+"(?<subsection>(?:[^"\\\n]|\\.)*)")?\]/;

@@ -17,7 +17,10 @@ export const DEFAULT_BRANCH = 'refs/heads/main';
 
 const NEW_CONFIG = '[core]\n\trepositoryformatversion = 0\n\tfilemode = false\n\tbare = false\n';
 
-/** With the value that each must have, or `*`. git's rule is to leave a repository with others alone. */
+/**
+ * The extensions that we can work with, and the value that each must have, or `*` for any. git's
+ * rule is to leave a repository alone if it has an unknown one.
+ */
 const KNOWN_EXTENSIONS = new Map(
   Object.entries({
     objectformat: 'sha1',

@@ -1,7 +1,7 @@
 // git's lock files, which keep its commands off the index, HEAD and the branch during a change.
 //
 // git cannot tell whether the owner of a lock is alive. Ours have a text of their own, and are made
-// only under the store's lock. So the next holder of that lock knows any that it finds to be stale.
+// only under the store's lock. So any of ours that the next holder of that lock finds are stale.
 import { constants, copyFileSync, linkSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { entryAt, flushFiles, hasCode, privatePaths, readIfPresent } from '../files.js';

@@ -9,7 +9,7 @@ export interface Source {
   fs: typeof fs;
   gitdir: string;
   cache: Record<symbol, unknown>;
-  /** Ours: about how much {@link cacheDeltaBases} has let it keep. */
+  /** Our own field: roughly how many bytes {@link cacheDeltaBases} has let the cache keep. */
   cachedBytes: number;
 }
 
