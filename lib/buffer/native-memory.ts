@@ -15,7 +15,7 @@ export class NativeMemory {
     return new NativeMemory(addon().mirrorMemory(bytes));
   }
 
-  /** Memory that another thread keeps alive meanwhile. */
+  /** Existing memory, by its id. Another thread must keep it alive until this returns. */
   static open(id: number): NativeMemory {
     return new NativeMemory(addon().openMemory(id));
   }

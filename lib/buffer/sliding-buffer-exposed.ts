@@ -61,7 +61,7 @@ export class SlidingBufferExposed<A extends Elements = Float64Array> extends Sli
 
   /** From the last place in use to the first. */
   override *reversed(): IterableIterator<A[number]> {
-    this.front();
+    this.front(); // throws if closed
     for (let index = this.size - 1; index >= 0; index--) yield this.#atStorageIndex(index);
   }
 

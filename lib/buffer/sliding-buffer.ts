@@ -349,7 +349,10 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     if (this.#copyOffset !== 0) this.#storeOnce(slot + this.#copyOffset, this.#load(slot));
   }
 
-  /** The branches are alike on purpose: see `typeGroupOf`. Gives the length, or 0 if the memory is gone. */
+  /**
+   * Gives the length of the storage, which is 0 if its memory is gone. The branches here and in
+   * `#load` are alike on purpose: see `typeGroupOf`.
+   */
   #storeOnce(slot: number, value: A[number]): number {
     const typeGroup = this.#typeGroup;
     const elements = this.#elements;

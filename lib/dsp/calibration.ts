@@ -1,4 +1,5 @@
-// Kernels work on raw samples. These turn what people type into their terms, and their results back.
+// Kernels work on raw samples, and users think in calibrated values. These functions convert levels
+// from values to samples, and results from samples to values.
 import type { NumberArray } from '../support/element-type.js';
 import { checkLevels, type EdgeOptions, type WindowExitOptions } from './edges.js';
 import type { Stats } from './stats.js';
@@ -9,7 +10,7 @@ export interface Calibration {
   offset: number;
 }
 
-/** Of one channel of a ring. One that it does not have is left for the kernel to refuse. */
+/** The calibration of one channel. An invalid channel does not throw here: the kernel refuses it. */
 export function calibrationOf(
   { scale, offset }: { scale: readonly number[]; offset: readonly number[] },
   channel: unknown = 0,
@@ -39,8 +40,8 @@ export function calibrateChannel(
 }
 
 /**
- * The values of one channel, or of the pair of I and Q that has it, and how they are laid out. They
- * are the samples themselves where those need no calibration.
+ * The values of one channel, with their layout. In a complex stream, they are those of the I and Q
+ * pair that the channel belongs to. Samples that need no calibration are returned as they are.
  */
 export function calibrateSignal(
   samples: NumberArray,
@@ -74,16 +75,16 @@ export function calibrateStats(raw: Stats, calibration: Calibration): Stats {
 }
 
 /**
- * The sample that has this value. Dividing can miss a whole number by a hair, which would move a level
- * that lies exactly on a sample's value to the next sample. So a near miss is rounded.
+ * The sample that has this value. A result within rounding error of a whole number is rounded to it.
+ * Otherwise a level that lies exactly on a sample's value could move to the next sample.
  */
-export function sampleFor(value: number, { scale, offset }: Calibration): number {
+function sampleFor(value: number, { scale, offset }: Calibration): number {
   const sample = (value - offset) / scale;
   const error = (8 * Number.EPSILON * (Math.abs(value) + Math.abs(offset))) / Math.abs(scale);
   return Math.abs(sample - Math.round(sample)) <= error ? Math.round(sample) : sample;
 }
 
-/** The rule that finds in the samples the edges that `rule` describes in their values. */
+/** Converts a rule for calibrated values to one that finds the same edges in raw samples. */
 export function rawEdgeRule<Rule extends Partial<EdgeOptions & WindowExitOptions>>(
   rule: Rule,
   calibration: Calibration,

@@ -20,7 +20,7 @@ export interface KernelCall<Result> {
 /** Reused, since allocating an ArrayBuffer costs more than searching a few thousand samples. */
 let scratch: Float64Array<ArrayBuffer> | undefined;
 
-/** @param reused Takes the output, if the result keeps that and it has the right type and length. */
+/** @param reused Receives the output, if its type and length are `outputType` and `outputLength`. */
 export function runCall<Result>(call: KernelCall<Result>, reused?: NumberArray): Result {
   const { outputType, outputLength } = call;
   if (outputLength !== undefined) {

@@ -13,7 +13,7 @@ export interface DetectorOptions extends ChannelOptions {
   holdoff?: number | undefined;
   /**
    * The fewest frames of a pulse that fires. A pulse lasts from the sample that disarms the detector
-   * to the one that arms it again. With either width, the latter fires in the place of the former.
+   * to the one that arms it again. If either width is given, a pulse fires at its end, not its start.
    */
   minWidth?: number | undefined;
   /** The most frames of a pulse that fires. See `minWidth`. */
@@ -66,7 +66,7 @@ export class EdgeDetector {
   #position = 0;
   #holdoffEnd = 0;
   #armed = false;
-  /** Those of the pulse that is under way, or 0. */
+  /** The length so far of the pulse that is under way, or 0. */
   #pulseFrames = 0;
 
   constructor(options: EdgeOptions | WindowExitOptions) {
@@ -139,7 +139,7 @@ export class EdgeDetector {
   }
 }
 
-/** A window reaches from `level` to `top`. */
+/** Checks a rule's level or window. A window is returned with `low` as `level` and `high` as `top`. */
 export function checkLevels(options: Partial<EdgeOptions & WindowExitOptions>) {
   const { level, slope, low, high, hysteresis = 0 } = options;
   checkNumber('hysteresis', hysteresis, 0);

@@ -25,7 +25,7 @@ export function channelOf({ channel = 0 }: ChannelOptions, channels: number): nu
   return checkInteger('channel', channel, 0, channels - 1);
 }
 
-/** The constructor of a typed array of numbers, be it a Buffer or from another context. */
+/** The constructor of a typed array of numbers. Accepts Buffers and arrays from other contexts. */
 export function sampleTypeOf(samples: unknown, name = 'samples'): ElementType<NumberArray> {
   const tag = ArrayBuffer.isView(samples) && (samples as NumberArray)[Symbol.toStringTag];
   const type = typesByName().get(tag);

@@ -147,7 +147,8 @@ function frequencyAt({ centerBin, center, rate, frames }: Axis, bin: number): nu
 function frequenciesOf(axis: Axis, reused: Float64Array | undefined): Float64Array {
   const { bins } = axis;
   const fits = reused instanceof Float64Array && reused.length === bins;
-  // Working them out takes as long as the transform. They are evenly spaced, so the ends tell.
+  // Computing the frequencies takes as long as the transform. They are evenly spaced, so if the first
+  // and the last are right, all are.
   if (
     fits &&
     reused[0] === frequencyAt(axis, 0) &&

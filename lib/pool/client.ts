@@ -11,7 +11,7 @@ import { SharedBufferRegistry } from './shared-buffer-registry.js';
 import { Task } from './task.js';
 import { reviveThrown, type Thrown } from './thrown.js';
 
-// As Event in native/binding/pool.cpp.
+// Numbered as Event in native/binding/pool.cpp. Its last, Failed, carries an error made by the addon.
 const ADMITTED = 0;
 const CANCELED = 1;
 const NUMBER = 2;

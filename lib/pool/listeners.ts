@@ -1,6 +1,6 @@
 import { atDeadline, onAbort } from '../trigger/wait.js';
 
-/** Those who wait for one event, each with a deadline and a signal of their own. */
+/** The waits for one event. Each has its own deadline and signal. */
 export class Listeners {
   readonly #calls = new Set<() => void>();
 

@@ -13,7 +13,7 @@ import { Workers } from './workers.js';
 const NAMES_SHOWN = 10;
 const OVERDUE_POLL_MS = 20;
 
-/** The end of a pool that created it: starts workers, keeps the process alive, and closes. */
+/** The creating thread's end of a pool. It starts workers, keeps the process alive, and closes. */
 export class Owner extends Client {
   readonly #idle = new Listeners();
   #workers: Workers | undefined;

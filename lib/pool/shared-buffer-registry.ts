@@ -9,7 +9,7 @@ interface Link {
   port: MessagePort;
   /** The keys that the other side has, or will have once it reads its messages. */
   known: Set<number>;
-  /** In the owner: the `clear` messages that the worker has yet to read. */
+  /** In the owner: the number of `clear` messages that the worker has yet to read. */
   unread?: Int32Array;
 }
 
@@ -34,7 +34,7 @@ export const workerThreads = () => process.getBuiltinModule('node:worker_threads
 export class SharedBufferRegistry {
   readonly #buffersByKey = new Map<number, SharedArrayBuffer[]>();
   readonly #links = new Set<Link>();
-  /** In a worker: its end of the owner's `unread`. */
+  /** In a worker: the same counter as `unread` in the owner's link to it. */
   #unread: Int32Array | undefined;
   #keys = 0;
 

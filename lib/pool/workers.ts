@@ -16,12 +16,13 @@ export interface WorkerSetup {
   stage: Int32Array;
 }
 
-export const STARTING = 0;
+// The values of `stage`.
+const STARTING = 0;
 export const READY = 1;
 /** The worker is exiting, and has failed its task with the reason. */
 export const EXIT_REPORTED = 2;
 
-/** Each takes about 10 MB. */
+/** Each worker takes about 10 MB. */
 const MAX_WORKERS = 256;
 const MAX_STARTING = 16;
 /** A blocked owner gets no event when a worker fails to start, so it needs a time limit. */

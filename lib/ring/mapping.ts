@@ -25,7 +25,7 @@ export class RingMapping<T extends TypedArray> {
   readonly description: Readonly<NativeDescription>;
   /** Whether its stream can end before the writer's does. See native/core/ring.h. */
   readonly isView: boolean;
-  /** Users see the memory's positions less this one. */
+  /** Subtracted from a position in the ring's memory to give the one that users see. */
   readonly origin: number;
   /** The memory's position of the stream's first frame. */
   readonly first: number;
@@ -35,7 +35,7 @@ export class RingMapping<T extends TypedArray> {
   readonly words: Int32Array;
   /** Both halves. Empty once the ring is closed or the buffer transferred. */
   readonly samples: T;
-  /** The length of one half. Frames need not divide it: the second half joins up a split one. */
+  /** The samples in one half. A frame that does not fit at its end continues in the second half. */
   readonly period: number;
   /** What must be closed with the ring. */
   readonly members = new Set<{ closeWithRing(): void }>();

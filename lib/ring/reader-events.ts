@@ -8,11 +8,11 @@ import { type Loss, lossesOf } from './losses.js';
 export class ReaderEvents {
   constructor(
     readonly native: NativeRingReader,
-    /** What C++ adds to a position. */
+    /** Added to a user's position to give the one in the ring's memory, which C++ takes. */
     readonly origin: number,
   ) {}
 
-  /** Those just before any of the frames from `first` up to `end`. */
+  /** The gaps that lie just before any of the frames from `first` up to `end`. */
   lossesIn(first: number, end: number): Loss[] {
     return lossesOf(this.native.gapsIn(first + this.origin, end + this.origin), this.origin);
   }
@@ -25,7 +25,7 @@ export class ReaderEvents {
     return this.native.timeAt(position + this.origin);
   }
 
-  /** Those of the frames from `first` up to `end`. */
+  /** The stamps of the frames from `first` up to `end`. */
   stampsIn(first: number, end: number): NativeStamp[] {
     const stamps = this.native.stampsIn(first + this.origin, end + this.origin);
     return stamps.map((stamp) => ({ ...stamp, position: stamp.position - this.origin }));
@@ -37,7 +37,7 @@ export class ReaderEvents {
     return stamp && { ...stamp, position };
   }
 
-  /** The position of the stamp that counts for a frame. A live source may add one in hindsight. */
+  /** The position of the last stamp at or before a frame. A live source may add one afterwards. */
   lastStampUpTo(position: number): number | undefined {
     const stamped = this.native.lastStampUpTo(position + this.origin);
     return stamped === undefined ? undefined : stamped - this.origin;

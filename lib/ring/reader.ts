@@ -13,7 +13,7 @@ import { ReaderEvents } from './reader-events.js';
 import { readableOf } from './streams.js';
 import { WindowIterator, type WindowOptions } from './windows.js';
 
-/** Up to here a loop copies faster than making a view to copy from. */
+/** Up to this many samples, a loop copies faster than making a view to copy from. */
 const SHORT_COPY = 32;
 
 /** @internal A new reader, with `from` a position of the ring's memory; or another thread's. */

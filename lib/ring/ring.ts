@@ -306,7 +306,7 @@ export class Ring<T extends TypedArray = TypedArray> implements Disposable {
     );
   }
 
-  /** So that it is closed with the ring, which tells the readers. */
+  /** Opens a writer only so that it is closed with the ring, which fails the stream for its readers. */
   #reclaimWriter(): void {
     try {
       new RingWriter(this.#mapping);

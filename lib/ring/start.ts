@@ -1,4 +1,4 @@
-// Where a consumer starts: a capture loop, a recording, a run, or any that is yet to be written.
+// Decides where a consumer starts, such as a capture loop, a recording or a run.
 //
 // Each one gets its reader here, in the call that starts it, and may then transfer the reader to
 // the thread that does the work. The ring's start cursor (native/core/start_cursor.h) says where the
@@ -31,9 +31,9 @@ export interface Start {
 const usualStarts = new WeakMap<Ring<NumberArray>, number>();
 
 /**
- * @param who For the warning that it came too late for its first frame.
- * @param fromFirstFrame Whether the first consumer of a stream is due all of it, rather than what the
- *   ring still holds.
+ * @param who Names the consumer in the warning that its first frames were overwritten already.
+ * @param fromFirstFrame Whether a stream's first consumer asks for the stream's first frame, rather
+ *   than the oldest that the ring still holds.
  */
 export function startConsumer(
   ring: Ring<NumberArray>,
@@ -79,7 +79,7 @@ export function resumeAt(ring: Ring<NumberArray>, position: number): void {
   if (ring.closed) return;
   const { native, origin } = ring.mapping;
   native.resumeAt(position + origin);
-  // What is started after this one has stopped is not started together with it.
+  // A consumer that starts later in this turn must go on from here, not from the turn's usual start.
   if (usualStarts.has(ring)) endTurn();
 }
 

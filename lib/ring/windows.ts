@@ -13,7 +13,7 @@ export interface WindowOptions extends WaitOptions {
   partial?: boolean;
 }
 
-/** What it needs of a RingReader. */
+/** What a WindowIterator needs of a RingReader. */
 interface SteppedReader<T> {
   readonly available: number;
   readonly closed: boolean;

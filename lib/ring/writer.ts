@@ -36,7 +36,7 @@ export class RingWriter<T extends TypedArray = TypedArray> implements Disposable
   #knownSpace = 0;
   #knownMembership = 0;
   #carry: number;
-  /** Up to here a wait has promised space, whoever joins. */
+  /** The position up to which a wait has promised space, even if a reader joins. */
   #granted = 0;
 
   /** @internal */

@@ -37,7 +37,7 @@ function load(): Addon {
 }
 
 /** The error that a code and message from C++ stand for. */
-export function nativeError(code: ErrorCode, message: string): Error {
+function nativeError(code: ErrorCode, message: string): Error {
   if (code === 'ERR_INVALID_TYPE') return Object.assign(new TypeError(message), { code });
   if (code === 'ERR_OUT_OF_RANGE') return Object.assign(new RangeError(message), { code });
   return new RingdaqError(code, message);

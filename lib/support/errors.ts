@@ -40,7 +40,7 @@ export function invalidType(name: string, expected: string, value: unknown): Typ
   return Object.assign(new TypeError(message), { code: 'ERR_INVALID_TYPE', argument: name });
 }
 
-/** "`name` must be `expected`, but got `value`", for a value that its type does not rule out. */
+/** "`name` must be `expected`, but got `value`", for a wrong value of the right type. */
 export function outOfRange(name: string, expected: string, value: unknown): RangeError {
   const message = `${name} must be ${expected}, but got ${show(value)}`;
   return Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE', argument: name });

@@ -2,7 +2,7 @@ import { type InspectOptions, inspect } from 'node:util';
 
 /**
  * What `console.log` shows of a class with private state: `Step { type: 'action', ... }`. Fields
- * that are empty, false or zero are left out, and times are shown as dates.
+ * that are empty, false or zero are left out, and those named `...At` are shown as dates.
  */
 export function inspectFields(
   className: string,
@@ -14,7 +14,7 @@ export function inspectFields(
   const shown = Object.entries(fields)
     .filter(([, value]) => (Array.isArray(value) ? value.length > 0 : value))
     .map(([name, value]) => [name, name.endsWith('At') ? new Date(value) : value]);
-  // The lists in it are part of what it holds, so they do not count as a level.
+  // One level more, so that a field's list is shown wherever the object itself is.
   const deeper = { ...options, depth: depth === null ? null : depth + 1 };
   return `${className} ${inspect(Object.fromEntries(shown), deeper)}`;
 }

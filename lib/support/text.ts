@@ -29,13 +29,13 @@ export function decodeText(bytes: Uint8Array): string {
     return decode(body) + decode();
   }
   if (isUtf8(body)) return body.toString();
-  // A word added in another editor must not garble those that are UTF-8.
+  // A file edited in two editors can mix encodings, so each run of non-ASCII bytes is decoded alone.
   return body
     .toString('latin1')
     .replace(/[\x80-\xff]+/g, (run) => decodeFragment(Buffer.from(run, 'latin1')));
 }
 
-/** A few bytes from within a file, which can have no mark: UTF-8 if they are, else Windows-1252. */
+/** Decodes bytes from within a file: as UTF-8 if they are valid as that, else as Windows-1252. */
 export function decodeFragment(bytes: Uint8Array): string {
   return isUtf8(bytes) ? asBuffer(bytes).toString() : decodeWindows1252(bytes);
 }

@@ -1,7 +1,7 @@
 // A thread's turn is the code that it runs before it next waits: by `await`, by blocking, or by
 // polling.
 
-/** So many looks in a row that find no change are a loop that waits. Fewer are only looks. */
+/** After this many polls in a row that find no change, the caller is taken to be waiting. */
 const POLLS_THAT_WAIT = 32;
 
 const callbacks: (() => void)[] = [];

@@ -27,7 +27,10 @@ export function deadlineOf(options: WaitOptions | undefined): number {
   return left === FOREVER ? FOREVER : performance.now() + left;
 }
 
-/** The same for a wait that blocks. One with no end, or a loop of others, ends the thread's turn. */
+/**
+ * As `deadlineOf`, for a wait that blocks. A wait with no deadline ends the thread's turn at once.
+ * One with a deadline counts as a poll, so that only a loop of them ends it.
+ */
 export function blockingDeadlineOf(options: WaitOptions | undefined): number {
   const deadline = deadlineOf(options);
   if (deadline === FOREVER) endTurn();

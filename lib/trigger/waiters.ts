@@ -3,13 +3,13 @@ import { addon } from '../support/addon.js';
 import { atDeadline, deadlineOf, onAbort, timeLeft, type WaitOptions } from './wait.js';
 
 /** Looks at a condition: gives the wait's result, or undefined to go on waiting. May throw. */
-export type Poll = () => boolean | undefined;
+type Poll = () => boolean | undefined;
 
 /** The Waiters of this thread that have a wait pending. */
 const pending = new Map<number, Waiters>();
 let lastId = 0;
 
-const LONGEST_BURST = 10;
+const LONGEST_BURST_MS = 10;
 let burstStart: number | undefined;
 
 /**
@@ -23,7 +23,7 @@ function resolveFairly(resolve: (result: boolean) => void, result: boolean): voi
       burstStart = undefined;
     });
   }
-  if (performance.now() - burstStart < LONGEST_BURST) resolve(result);
+  if (performance.now() - burstStart < LONGEST_BURST_MS) resolve(result);
   else setImmediate(resolve, result);
 }
 
@@ -45,7 +45,7 @@ export class Waiters {
     this.#probeInterval = probeInterval;
   }
 
-  /** Gives what `poll` comes to give, or false when the time has run out. */
+  /** Resolves to the first result that `poll` gives, or to false when the time has run out. */
   wait(poll: Poll, options?: WaitOptions): Promise<boolean> {
     return new Promise((resolve, reject) => {
       const deadline = deadlineOf(options);

@@ -17,7 +17,7 @@ export interface NativeTrigger extends Watchable {
   close(): void;
 }
 
-// Positions are those of the ring's memory. Users see them less the ring's `origin`.
+// Positions are those of the ring's memory. Subtracting the ring's `origin` gives the user's.
 
 export interface RingLayout {
   handle: number;
@@ -48,7 +48,7 @@ export interface NativeDescription {
 export interface NativeGap {
   position: number;
   frames: number;
-  /** Numbers GapCause. */
+  /** A value of the C++ enum GapCause. */
   cause: number;
   estimated: boolean;
 }

@@ -6,7 +6,7 @@ namespace ringdaq::binding {
 
 void set_error_factory(const Napi::CallbackInfo& args);
 
-// Raises the C++ exception that is being handled in JavaScript. Call it from a catch block.
+// Throws the current C++ exception as a JavaScript error. Call it from a catch block.
 void throw_to_javascript(napi_env env) noexcept;
 
 }  // namespace ringdaq::binding

@@ -17,7 +17,7 @@ type WindowAndPulse = [
   minWidth: number,
   /** 0 to fire at an edge, and not at the end of a pulse. */
   maxWidth: number,
-  /** Those of the pulse that is under way, or 0. */
+  /** The length so far of the pulse that is under way, or 0. */
   pulseFrames: number,
 ];
 

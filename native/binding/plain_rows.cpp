@@ -24,7 +24,8 @@ Napi::Value read_plain_rows(Args args) {
   const View uses = to_view_of(ElementType::U8, args[3]);
   const auto samples = to_doubles(args[4]);
   const auto axis = to_doubles(args[5]);
-  // The uses say how much is written, so neither an output nor another thread may change them.
+  // The uses decide how much is written. They are copied, so that neither an overlapping output
+  // nor another thread can change them meanwhile.
   const auto* const first_use = reinterpret_cast<const io::CellUse*>(uses.data);
   const std::vector<io::CellUse> own_uses(first_use, first_use + uses.length);
   const io::RowFormat format{static_cast<int>(to_integer(args[1], 127)),

@@ -111,8 +111,8 @@ class RingBinding {
  private:
   Ring& ring() { return if_open(ring_); }
 
-  // For a call that sets properties. That can run a setter on Object.prototype, which could close
-  // us.
+  // Keeps the ring alive through a call that sets properties. Setting one can run a setter on
+  // Object.prototype, which could close this object.
   std::shared_ptr<Ring> hold() { return Ring::open(ring().handle()); }
 
   void remove_pins() {

@@ -10,8 +10,9 @@ namespace ringdaq::binding {
 // The reader behind one of the addon's RingReader objects. Valid until JavaScript runs again.
 RingReader& to_reader(Napi::Value value);
 
-// Gives the reader a handle, by which it can be taken for as long as the result is kept.
 struct ReaderInTransfer;
+
+// Gives the reader a handle, by which it can be taken for as long as the result is kept.
 std::shared_ptr<ReaderInTransfer> offer_reader(std::unique_ptr<RingReader> reader,
                                                uint64_t& handle);
 

@@ -1,4 +1,4 @@
-/** `kind` numbers SampleFormat::Kind. */
+/** `kind` is a value of the C++ enum SampleFormat::Kind. */
 export interface NativeSampleFormat {
   kind: number;
   bytes: number;
@@ -14,9 +14,9 @@ export interface FeedOptions {
   pace: number;
   /** Where the stream ends. If the input ends sooner, that is a warning. */
   bytes?: number;
-  /** Whether a last byte of 0 that makes their number even is no sample. */
+  /** Whether a last byte of 0 is padding, not a sample, if it makes the number of bytes even. */
   mayEndInPad?: boolean;
-  /** Numbers Feed::Times. */
+  /** A value of the C++ enum Feed::Times. */
   times: number;
   countsUnread: boolean;
   /** Four words for each: position, frames, cause and estimated. */
@@ -41,13 +41,13 @@ export interface Framing {
   packetBytes: number;
   trailerBytes: number;
   sync: Uint8Array;
-  /** Numbers io::Checksum. */
+  /** A value of the C++ enum io::Checksum. */
   checksum: number;
   checksumBigEndian: boolean;
 }
 
 export interface Simulation {
-  /** Numbers io::Waveform. */
+  /** A value of the C++ enum io::Waveform. */
   waveform: number;
   cyclesPerFrame: number;
   amplitude: number;
@@ -67,7 +67,10 @@ export interface SerialOptions {
   marksErrors: boolean;
 }
 
-/** A ring's writer. One of the methods before `finished` starts its thread, which ends the ring's stream. */
+/**
+ * A ring's writer. Call one of the methods from `readStream` to `simulate` to start its thread. That
+ * thread also ends the ring's stream.
+ */
 export interface NativeSource {
   /** Passes on `head`, and then reads a duplicate of the descriptor. Not in the portable build. */
   readStream(

@@ -23,8 +23,8 @@ Time to_time(Napi::Value value);
 Napi::Value from_description(Napi::Env env, const StreamDescription& description);
 Napi::Value from_gaps(Napi::Env env, std::span<const Gap> gaps);
 
-// Undefined for nothing.
-Napi::Value from_stamp(Napi::Env env, const Stamp& stamp);  // undefined if its time is unknown
+// Each gives undefined for an empty optional, or for a stamp whose time is unknown.
+Napi::Value from_stamp(Napi::Env env, const Stamp& stamp);
 Napi::Value from_time(Napi::Env env, std::optional<Time> time);
 Napi::Value from_position(Napi::Env env, std::optional<uint64_t> position);
 
