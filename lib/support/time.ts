@@ -26,8 +26,12 @@ export function parseTime(text: string): bigint | undefined {
   const [, whole, decimals = '', zone] =
     /^(\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d)(?:\.(\d{1,9}))?(Z|[+-]\d\d:\d\d)$/.exec(text) ?? [];
   const start = fromMilliseconds(Date.parse(`${whole}${zone}`));
-  const time = start === undefined ? start : start + BigInt(decimals.padEnd(9, '0'));
-  return time !== undefined && fits(time) ? time : undefined;
+  if (start === undefined) return undefined;
+  // Date.parse takes a day that the month does not have for one of the next month.
+  const date = whole.slice(0, 10);
+  if (!new Date(date).toISOString().startsWith(date)) return undefined;
+  const time = start + BigInt(decimals.padEnd(9, '0'));
+  return fits(time) ? time : undefined;
 }
 
 /** ISO 8601 in UTC, with as many groups of three decimals as it needs. */
