@@ -16,7 +16,8 @@ export async function acquire(
   source: AcquireSource,
   options: AcquireOptions = {},
 ): Promise<Acquisition> {
-  // While the rest loads, a Node stream must neither flow away nor fail unheard.
+  // While open.js loads, these listeners keep a Node stream from flowing and its errors from going
+  // unhandled.
   const stream = isNodeStream(source) ? source : undefined;
   const ignore = () => {};
   stream?.on('error', ignore).on('readable', ignore);

@@ -8,7 +8,7 @@ import type { Acquisition } from './acquisition.js';
 import type { AcquireOptions } from './options.js';
 
 const MAX_DECIMATION = 100_000;
-/** For the factor times the channels. The filter holds about 150 doubles for each. */
+/** The limit on the factor times the channels. The filter holds about 150 doubles for each. */
 const MAX_FILTER_SIZE = 2 ** 18;
 
 export function decimationFactor({ decimate = 1 }: AcquireOptions): number {

@@ -30,7 +30,9 @@ import type { AcquireOptions, AcquireSource } from './options.js';
 
 const MiB = 1 << 20;
 const LIVE_SECONDS = 4;
-/** How far a ring grows to bridge that time. A pipe can wait, and is faster into a small ring. */
+/**
+ * How large a ring may be to hold LIVE_SECONDS. A pipe can wait, and is faster into a small ring.
+ */
 const BRIDGE_BYTES = { stored: 0, piped: 8 * MiB, clocked: 256 * MiB };
 /** A named ring is in /dev/shm with its event log, and Docker gives that folder 64 MiB. */
 const NAMED_BYTES = 48 * MiB;
@@ -187,7 +189,7 @@ async function startFeed(
   if (isSampledNow && !paced) watchForStalls(opened, native, ring, opening);
   return () => {
     if (resources.released) return;
-    // First, or the thread would take the closing of its relay for a failure.
+    // The thread stops first, or it would take the closing of its relay for a failure.
     native.stop(native.finished() ? 0 : opened.beforeStop?.());
     resources.release();
   };

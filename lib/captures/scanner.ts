@@ -38,7 +38,7 @@ export class Scanner {
   readonly #capacity: number;
   readonly #blockFrames: number;
   readonly #history: number;
-  /** While the first frame of this time has yet to come. */
+  /** The time to start at. It is set until the first frame of that time has come. */
   #notBefore: bigint | undefined;
   #detector: EdgeDetector | undefined;
   #measuresWidths = false;
@@ -70,7 +70,10 @@ export class Scanner {
     return Math.max(this.#searched, this.#delivered);
   }
 
-  /** Starts a new detector, unarmed, just after the last frame that the old one saw. Its levels are calibrated. */
+  /**
+   * Starts a new detector, unarmed, just after the last frame that the old one saw. The rule's
+   * levels are calibrated values, not raw samples.
+   */
   detect(rule: EdgeRule | WindowExitRule): void {
     const raw = rawEdgeRule(rule, calibrationOf(this.#ring, rule.channel));
     this.#detector = new EdgeDetector({ ...raw, channels: this.#channels });

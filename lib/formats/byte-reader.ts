@@ -21,7 +21,7 @@ export class ByteReader {
   offset = 0;
   readonly #pieces: Pieces;
   #ahead: Buffer = Buffer.alloc(0);
-  /** Those that were read with the bytes, each with the offset of the byte after it. */
+  /** The events that were read ahead, each with the offset of the byte after it. */
   readonly #events: { offset: number; event: StreamEvent }[] = [];
   #failure: { error: unknown } | undefined;
 

@@ -1,6 +1,6 @@
 import type { StreamDescription } from '../ring/description.js';
 import { checkNumber } from '../support/checks.js';
-import { RingdaqError, show } from '../support/errors.js';
+import { outOfRange, RingdaqError, show } from '../support/errors.js';
 import type { EventLists } from './event-lists.js';
 import type { Piece } from './pieces.js';
 import type { SampleFormat } from './sample-format.js';
@@ -71,7 +71,7 @@ export function checkStatedRate(name: string, rate: unknown): number {
   return checkNumber(name, rate, 1e-12, 1e18);
 }
 
-/** What to say of how one of our recordings ended. `error` is the code of a failure to write. */
+/** The warnings for an unfinished recording. `error` is the code of a failure to write. */
 export function endingWarnings(name: string, finished: boolean, error?: string): string[] {
   if (error) return [`${name} is cut short: its recording failed with ${show(error)}`];
   if (finished) return [];
@@ -84,6 +84,11 @@ export function brokenFile(name: string, fault: string): RingdaqError {
 
 export function unsupportedFile(name: string, fault: string): RingdaqError {
   return new RingdaqError('ERR_UNSUPPORTED_FORMAT', `Cannot read ${name}: ${fault}`);
+}
+
+/** The option `format` contradicts the format that the source states. */
+export function formatMismatch(name: string, stated: string, given: unknown): RangeError {
+  return outOfRange('format', `${stated}, as ${name} says, or left out`, given);
 }
 
 export function uncountedBytes(name: string, bytes: number): string {

@@ -5,6 +5,11 @@ const WORDS = 4;
 /** A gigabyte of each kind. */
 const MAX_EVENTS = 2 ** 25;
 
+/** A rate travels to the addon in a 64-bit integer. */
+export function bitsOfDouble(value: number): bigint {
+  return new BigInt64Array(Float64Array.of(value).buffer)[0];
+}
+
 /** Events of one kind, packed as `FeedOptions` of the addon takes them. */
 class PackedList {
   length = 0;
@@ -74,6 +79,6 @@ export class EventLists {
 
   /** @param rate As measured from here on, or 0 for the stream's own. */
   addStamp(position: number, time: bigint, rate = 0): void {
-    this.stamps.add(position, time, new BigInt64Array(Float64Array.of(rate).buffer)[0]);
+    this.stamps.add(position, time, bitsOfDouble(rate));
   }
 }

@@ -91,7 +91,7 @@ async function* inflate(input: ByteReader): AsyncGenerator<Piece, undefined> {
   }
 }
 
-/** Yields what `bytes` unpack to, or without any what is left. A failure comes after that. */
+/** Yields what `bytes` unpack to, or the rest if `bytes` is undefined. Then throws any failure. */
 async function* pass(stream: Gunzip, bytes: Uint8Array | undefined, name: string) {
   // It ends by itself at the zeros that some programs pad a file with.
   if (stream.readableEnded) return;

@@ -7,7 +7,7 @@ export const JSON_PIECE_BYTES = 1 << 20;
 const MAX_DEPTH = 16;
 const MAX_ENTRY_LENGTH = 1 << 20;
 const MAX_REST_LENGTH = 1 << 24;
-/** Outside the lists. A parsed value can take a hundred times the memory of its text. */
+/** The limit outside the lists. A parsed value can take a hundred times the memory of its text. */
 const MAX_REST_VALUES = 200_000;
 const MAX_NAME_LENGTH = 64;
 const MAX_COMPRESSED_FILE_BYTES = 256 << 20;
@@ -32,7 +32,7 @@ export class ListParser {
   #entry = '';
   /** The last string of the outer object: at a list's start, the name of its field. */
   #name = '';
-  /** That of the list that is being read. */
+  /** The handler of the list that is being read. */
   #handler: EntryHandlers[string] | undefined;
   #depth = 0;
   #inString = false;

@@ -1,9 +1,14 @@
 // Finds out what kind of file a source is, and reads its header.
 import { extname } from 'node:path';
-import { outOfRange } from '../support/errors.js';
 import { createDecoder, detectEncoding, withoutColours } from '../support/text.js';
 import type { ByteReader } from './byte-reader.js';
-import { type Content, type ReadOptions, unsupportedFile, type Warn } from './content.js';
+import {
+  type Content,
+  formatMismatch,
+  type ReadOptions,
+  unsupportedFile,
+  type Warn,
+} from './content.js';
 import { findForeignFormat } from './foreign.js';
 import { checkedSamples, GZIP_MAGIC_BYTES, gunzip, inflates, isGzip } from './gzip.js';
 import { findIqFormat, iqContent, iqFormatOfFile } from './iq.js';
@@ -96,13 +101,7 @@ async function readRaw(
     const start = await startOf(input);
     const content = await fileFormatByMagic(start)?.read(input, options, warn);
     if (content?.format.name === format.name) return content;
-    if (content) {
-      throw outOfRange(
-        'format',
-        `${content.format.name}, as ${name} says, or left out`,
-        format.name,
-      );
-    }
+    if (content) throw formatMismatch(name, content.format.name, format.name);
     const foreign = findForeignFormat(innerName, start);
     if (foreign?.magic) warn(`${name} is read as raw samples, but it is ${foreign.kind}`);
     const metadata = options.metadataPath ?? findMetadata(innerName);

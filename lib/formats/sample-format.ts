@@ -5,7 +5,7 @@ import { outOfRange } from '../support/errors.js';
 export interface SampleFormat {
   /** Its usual name, such as `s24le`. */
   readonly name: string;
-  /** Numbers SampleFormat::Kind in native/io/sample_format.h. */
+  /** A value of SampleFormat::Kind in native/io/sample_format.h. */
   readonly kind: number;
   readonly bytes: number;
   readonly bigEndian: boolean;

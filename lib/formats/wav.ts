@@ -112,7 +112,8 @@ function describe(name: string, fields: Buffer, bigEndian: boolean): Content {
     throw unsupportedFile(name, `it has ${channels} channels, and the limit is ${MAX_CHANNELS}`);
   }
 
-  // A plain header with whole bytes to spare, as arecord writes for S24_LE, does not say which.
+  // A plain header with whole bytes to spare, as arecord writes for S24_LE, does not say which
+  // bytes carry the signal. All of them then count.
   const claimed = extensible ? field(18, 2) || bits : bits > (bytes - 1) * 8 ? bits : bytes * 8;
   const validBits = tag === Tag.pcm ? Math.min(claimed, bytes * 8) : undefined;
   return { format, channels, rate: rate || undefined, validBits };

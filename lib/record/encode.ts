@@ -11,7 +11,7 @@ const BLOCK_SAMPLES = 1 << 16;
 export interface EncodedBlock {
   bytes: Buffer;
   frames: number;
-  /** The bytes have no place for these. */
+  /** The gaps in this block, which the bytes cannot show. */
   losses: Loss[];
 }
 

@@ -37,7 +37,7 @@ export class Recording implements Disposable {
   readonly #series: FileSeries | undefined;
   /** An object of its own, so that the caller can close the acquisition while frames are left. */
   readonly #ring: Ring<NumberArray>;
-  /** Between two files. */
+  /** Holds the place in the stream while no recorder has it: before and between files. */
   #reader: RingReader<NumberArray> | undefined;
   #recorder: NativeRecorder | undefined;
   #notBefore: bigint | undefined;
@@ -86,7 +86,7 @@ export class Recording implements Disposable {
     }
   }
 
-  /** Has it finish after the frames that the ring has now. */
+  /** Makes the recording finish after the frames that the ring has now. */
   stop(): void {
     this.#end = Math.min(this.#end, this.#ring.position);
     this.#recorder?.stop();

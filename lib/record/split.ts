@@ -49,7 +49,7 @@ export class FileSeries {
     return { path: this.#freePath(time === undefined ? new Date() : toDate(time)), limits };
   }
 
-  /** A name that is taken must not end the recording in the middle of the night. */
+  /** After the first file, a name that is taken gets a suffix, so that the recording goes on. */
   #freePath(date: Date): string {
     const named = this.#fill(date, ++this.#count);
     // The working folder may change while the recording runs.

@@ -1,4 +1,4 @@
-// The way of every byte stream into the ring. JavaScript reads the header, if there is one. Then a
+// Brings a stream of bytes into the ring. JavaScript reads the header, if there is one. Then a
 // native thread takes the descriptor over, or else is passed the bytes through a relay.
 import type { Framing } from '../../binding.js';
 import { ByteReader } from '../formats/byte-reader.js';
@@ -58,7 +58,7 @@ function framesOf({ samples, bytes = Infinity, channels, format }: Content, inpu
   return Math.floor(Math.min(bytes, input.file.size - input.offset) / (channels * format.bytes));
 }
 
-/** Text has a frame in each line. */
+/** The bytes of frames that have arrived but were not read. Text has a frame in each line. */
 function queuedFrameBytes(
   input: ByteInput,
   { samples, channels, format }: Content,

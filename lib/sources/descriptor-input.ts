@@ -11,7 +11,7 @@ import type { Descriptor } from './descriptor.js';
 import { FeedTimes, lostSource, type Opening } from './opening.js';
 
 const PIECE_BYTES = 64 << 10;
-/** After the first, which is mostly wanted for a header alone. */
+/** Only the first piece of a file is small, since it is mostly read for the header alone. */
 const LATER_FILE_PIECE_BYTES = 1 << 20;
 const PREFETCH_BYTES = 4 << 20;
 const RETRY_MS = 5;
@@ -99,7 +99,7 @@ export class WaitingInput implements ByteInput {
     // Its thread may be in the middle of a message, whose rest no other could read.
     if (prefetcher && addon().isMessageSocket(this.descriptor.number)) return false;
     const queued = [...this.takeQueued()];
-    // A socket reports its failure only once, so the prefetcher's word must be passed on.
+    // A socket reports its failure only once, so the error must come from the prefetcher.
     if (prefetcher?.reader.error) return false;
     const bytes = Buffer.concat([head, ...queued]);
     prefetcher?.ring.close();

@@ -34,7 +34,7 @@ export class Descriptor {
     }
   }
 
-  /** For a descriptor that another thread reads until then. */
+  /** Closes it once `reading` has settled, since another thread reads it until then. */
   closeAfter(reading: Promise<unknown>): void {
     this.#reading = Promise.allSettled([this.#reading, reading]);
     this.close();

@@ -1,8 +1,8 @@
 // nats://HOST:PORT/STREAM: what a publisher has sent, and then what it sends.
+import { formatMismatch } from '../formats/content.js';
 import { parseAddress } from '../nats/address.js';
 import { openReplay } from '../nats/replay.js';
 import { BlockStream } from '../nats/stream.js';
-import { outOfRange } from '../support/errors.js';
 import type { Address } from './address.js';
 import type { Opening, OpenSource } from './opening.js';
 import { createRelay, relayFromEventLoop } from './relay.js';
@@ -20,8 +20,7 @@ export async function openNats({ text }: Address, opening: Opening): Promise<Ope
   const { description, pieces } = await openReplay(stream, address.from, warn);
   const { sourceFormat, ...content } = description;
   if (![undefined, content.format.name, sourceFormat.name].includes(options.format)) {
-    const expected = `${sourceFormat.name}, as ${name} says, or left out`;
-    throw outOfRange('format', expected, options.format);
+    throw formatMismatch(name, sourceFormat.name, options.format);
   }
   return {
     name,

@@ -1,6 +1,9 @@
 import { readSync } from 'node:fs';
 
-/** Node has no public way to a socket's descriptor. Undefined on Windows, or should this one go. */
+/**
+ * Node has no public way to a socket's descriptor. Undefined on Windows, or if Node's internals
+ * change.
+ */
 export function descriptorOf(socket: object): number | undefined {
   type Handled = { _handle?: { fd?: number } };
   // A datagram socket keeps its handle behind a symbol, and warns whoever asks for `_handle`.

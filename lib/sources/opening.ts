@@ -32,13 +32,13 @@ export interface Opening extends Caller {
   readonly resources: Resources;
 }
 
-/** Numbers Feed::Times in native/io/feed.h. */
+/** The values of Feed::Times in native/io/feed.h. */
 export const FeedTimes = { none: 0, ofDay: 1, steady: 2 } as const;
 
 /** The link to a device, which is made again whenever it is lost. */
 export interface Connection {
   readonly isOpen: boolean;
-  /** Takes it for lost. */
+  /** Closes the link as if it had been lost, so that it is made again. */
   drop(reason: string): void;
 }
 
@@ -110,7 +110,7 @@ export function whyNotOpen(cause: unknown): string {
   return REASONS[code] ?? (messageOf(cause) || code);
 }
 
-/** Words the failure of a system call. */
+/** The error for a source that cannot be opened, from a failed system call or a reason. */
 export function cannotOpen(name: string, cause: unknown): RingdaqError {
   const { code = '' } = cause as NodeJS.ErrnoException;
   return new RingdaqError(

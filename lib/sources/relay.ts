@@ -1,7 +1,8 @@
-// The way into a ring for a source that JavaScript reads: messages in a ring of bytes, which the
-// source's native thread passes on. native/io/relay.h says what they look like.
+// A source that JavaScript reads writes messages to a ring of bytes, and the source's native thread
+// passes them on. native/io/relay.h says what they look like.
 import { setTimeout as delay } from 'node:timers/promises';
 import type { NativeSource } from '../../binding.js';
+import { bitsOfDouble } from '../formats/event-lists.js';
 import { isBytes, type Piece } from '../formats/pieces.js';
 import { Ring } from '../ring/ring.js';
 import type { RingWriter } from '../ring/writer.js';
@@ -37,8 +38,7 @@ export function messageOfPiece(piece: Piece): Uint8Array[] {
   if ('time' in piece) {
     const stamp = messageHeader(MessageKind.stamp, piece.time);
     if (piece.rate === undefined) return [stamp];
-    const [bits] = new BigInt64Array(Float64Array.of(piece.rate).buffer);
-    return [messageHeader(MessageKind.rate, bits), stamp];
+    return [messageHeader(MessageKind.rate, bitsOfDouble(piece.rate)), stamp];
   }
   if ('arrival' in piece) return [messageHeader(MessageKind.arrival, piece.arrival)];
   const { frames, cause, estimated, bytes, untilNextBytes } = piece.gap;

@@ -1,9 +1,9 @@
 // Rings as sources: `ring:NAME`, and a Ring object.
+import { formatMismatch } from '../formats/content.js';
 import { formatOf, formatOfArray } from '../formats/sample-format.js';
 import { mergeDescriptions } from '../ring/description.js';
 import { Ring } from '../ring/ring.js';
 import type { NumberArray } from '../support/element-type.js';
-import { outOfRange } from '../support/errors.js';
 import type { Address } from './address.js';
 import type { Opening, OpenSource } from './opening.js';
 
@@ -75,7 +75,7 @@ function copyOf(
 ): OpenSource {
   const format = formatOfArray(ring.type.name);
   if (options.format !== undefined && options.format !== format.name) {
-    throw outOfRange('format', `${format.name}, as ${name} says, or left out`, options.format);
+    throw formatMismatch(name, format.name, options.format);
   }
   const { channels, rate } = ring;
   return {

@@ -1,4 +1,4 @@
-// The portable twin of native/io/serial_marks.h, which says how a port marks its errors.
+// The portable version of native/io/serial_marks.h, which says how a port marks its errors.
 import { isBytes, type Piece, type StreamEvent } from '../formats/pieces.js';
 import type { ByteInput } from './byte-input.js';
 

@@ -69,7 +69,7 @@ async function connectThroughNode(
 ): Promise<ByteInput> {
   const { send, sendOnClose } = commands;
   const stream = await openSerialStream(port, accessFor(commands));
-  // Whoever reads the stream meets its failure.
+  // An error reaches the reader of the stream, so it needs no handling here.
   stream.on('error', () => {});
   // The end of the reading destroys the stream, so it must come after the last command.
   const reading = new Resources();

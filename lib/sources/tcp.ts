@@ -10,7 +10,7 @@ import { type Commands, openDevice } from './device.js';
 import { descriptorOf, readQueued } from './node-socket.js';
 import { cannotOpen, type Opening, type OpenSource, Resources } from './opening.js';
 
-/** Probes notice a peer whose cable was pulled, which sends no word of it. */
+/** Keep-alive probes notice a peer whose cable was pulled, which cannot close the connection. */
 const KEEP_ALIVE_MS = 5000;
 /** More than systems let the queue of a socket grow to. */
 const MAX_QUEUED_BYTES = 16 << 20;
@@ -39,7 +39,7 @@ async function connect(
   const { resources } = opening;
   // Paused from the start, Node connects and reads nothing.
   const socket = process.getBuiltinModule('node:net').connect({ host, port }).pause();
-  // Whoever reads the socket meets its failure.
+  // An error reaches the reader of the socket, so it needs no handling here.
   socket.on('error', () => {});
   resources.add(() => {
     if (socket.connecting) socket.destroy(new Error('it does not answer'));

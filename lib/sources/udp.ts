@@ -81,12 +81,11 @@ async function openDatagrams(
     needsEventLoop: addon().portable,
     content: { format: formatOf(format), channels },
     async start(this: OpenSource, source) {
-      const { bound, beforeStop } = addon().portable
-        ? await receiveThroughNode(receiver, source, opening.resources)
-        : {
-            bound: source.receiveUdp(ip, port, bufferBytes, layout, joinOn),
-            beforeStop: undefined,
-          };
+      if (!addon().portable) {
+        this.name = nameAt(source.receiveUdp(ip, port, bufferBytes, layout, joinOn));
+        return;
+      }
+      const { bound, beforeStop } = await receiveThroughNode(receiver, source, opening.resources);
       this.name = nameAt(bound);
       this.beforeStop = beforeStop;
     },

@@ -3,8 +3,8 @@ import type { Warn } from '../formats/content.js';
 const FEW = 5;
 
 /**
- * For what may happen all night. A ring keeps only its first warnings, and one kind must not take
- * the room of all others.
+ * Passes on only the first few different warnings. A ring keeps a limited number, and a kind that
+ * repeats must not take the room of all others.
  * @param last Said in place of the rest.
  */
 export function firstFew(warn: Warn, last?: string): Warn {

@@ -8,8 +8,8 @@ import type { Table, TextSource } from './table.js';
 import { DAY_SECONDS, findDateOrder, midnightOf, parseTimestamp, parseZone } from './timestamps.js';
 
 /**
- * Times without a unit that are this close need no warning. Instruments that fast write seconds,
- * and whoever counts milliseconds has larger steps.
+ * Times without a unit need no warning if their step is at most this. Instruments that fast write
+ * seconds, and a count of milliseconds has larger steps.
  */
 const SURELY_SECONDS_STEP = 0.0101;
 /** Uneven times give only a rough rate, so the tolerance for a stated one is so many times as wide. */
@@ -111,7 +111,7 @@ function numberAxis({ name, options }: TextSource, table: Table, times: NumberCo
     epochUnit ??
     (mayBeDays && /date|datum/i.test(heading?.name ?? '') ? DAY_SECONDS : undefined) ??
     unitThatGives(table.statedRate?.rate, step);
-  // Of a column without a name, the user has been told already.
+  // If the column has no name, `roleOfFirst` has warned already.
   const isDoubtful =
     known === undefined && (Math.abs(step) > SURELY_SECONDS_STEP || mayBeDays) && heading?.name;
   const doubt =

@@ -16,7 +16,7 @@ export const DELIMITER_NAMES: Record<Delimiter, string> = {
   ' ': 'blanks',
 };
 
-/** Of each line, to find the delimiter. */
+/** How much of each line is used to find the delimiter. */
 const SAMPLED_CHARACTERS = 4096;
 
 export type CellKind = 'number' | 'timestamp' | 'empty' | 'text';
@@ -47,7 +47,7 @@ export function isComment(line: string): boolean {
   return COMMENT.test(line);
 }
 
-/** Also without a key before the names of the columns, as in `# Columns: t, a`. */
+/** Also removes a key before the names of the columns, as in `# Columns: t, a`. */
 export function withoutCommentMark(comment: string): string {
   return comment.replace(/^\s*([#%/]+|;) *((headers?|columns|fields) ?[:,=] *)?/i, '');
 }

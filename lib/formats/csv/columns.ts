@@ -12,7 +12,7 @@ import type { Table, TextSource } from './table.js';
 
 /** Fewer rows than this may rise evenly by chance. */
 const SURE_ROWS = 8;
-/** No signal rises in so many rows in a row without being worth a word. */
+/** A column that rises unevenly over so many rows gets a warning, since signals rarely do. */
 const SURELY_RISING_ROWS = 50;
 /** The years 2000 to 2060, in seconds since 1970. LabVIEW's times, from 1904, lie above that. */
 const EPOCH_RANGE = [946_684_800, 2_840_140_800];
@@ -156,7 +156,7 @@ export function examine({ data, mark }: Table, column: number): NumberColumn {
   return { column, values, ...spacingOf(values) };
 }
 
-/** The seconds in a unit, if a value is a time of our days counted from 1970 in that unit. */
+/** The seconds in the unit that makes a value, counted from 1970, fall in EPOCH_RANGE. */
 export function epochUnitOf(value: number): number | undefined {
   const [from, to] = EPOCH_RANGE;
   return [1, 1e-3, 1e-6, 1e-9].find((unit) => value * unit >= from && value * unit < to);

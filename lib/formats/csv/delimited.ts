@@ -1,5 +1,4 @@
 // Finds a table of delimited cells in the first lines: its delimiter, its columns and its start.
-import { unsupportedFile } from '../content.js';
 import {
   type CellKind,
   DELIMITER_NAMES,
@@ -18,14 +17,16 @@ import {
   findMark,
   indicesOf,
   kindAt,
+  noRowOfNumbers,
   type Row,
   type Table,
   type TextSource,
-  TYPICAL_LINES,
   toRow,
 } from './table.js';
 import { splitTimePrefix } from './timestamps.js';
 
+/** So many lines at the end of those that were read are taken to be typical of the data. */
+const TYPICAL_LINES = 16;
 /** Fewer rows of numbers than this, above a row of names, are part of the title. */
 const SURE_ROWS = 3;
 /** How many rows of data Tektronix may write its settings beside. */
@@ -48,7 +49,7 @@ export function findDelimitedTable(source: TextSource, lines: string[]): Table {
     .filter((row) => row.kinds.some((kind) => kind !== 'empty'));
   const model = typicalRow(rows, timing !== 'stored');
   if (!model) {
-    throw unsupportedFile(name, `there is no row of numbers in its first ${lines.length} lines`);
+    throw noRowOfNumbers(name, lines);
   }
   checkWidth(name, countOf(model, 'number') >> 1); // each channel may have its own times
 

@@ -1,4 +1,5 @@
-// Whoever joins a device that is already printing gets the end of a line first. So do its logs.
+// A device that is already printing when it is opened sends the end of a line first. A log of such
+// a device starts the same way.
 import { show } from '../../support/errors.js';
 import { isSerialPort } from '../seen-bytes.js';
 import { isMessage, isNoise, SkippedLines } from './messages.js';

@@ -48,7 +48,7 @@ export async function readHead(input: ByteReader) {
     }
   } finally {
     clearTimeout(timer);
-    // Its failure is met below, after the lines that came before it.
+    // If this read fails, `all` throws the error, after the lines that came before it.
     next.catch(() => {});
   }
   // Among so many lines of noise, one is a number by chance.

@@ -39,7 +39,7 @@ function patternsFor(mark: string) {
   return {
     first: new RegExp(String.raw`\s{0,16}${value}(?=[\s,;|])`, 'iy'),
     labelled: new RegExp(String.raw`[:=][\s"([]{0,16}${value}`, 'ig'),
-    // Not the start of a label such as `2nd:` or `1:`.
+    // The lookahead keeps the start of a label such as `2nd:` or `1:` from being read as a value.
     following: new RegExp(String.raw`[\s,;|]{1,16}${value}(?![\d.]|\w{0,16}[:=])`, 'iy'),
   };
 }

@@ -1,6 +1,7 @@
 // Cuts text of any usual encoding into lines. They stay bytes for as long as possible, since plain
 // rows are converted without ever becoming strings.
 import { checkGap } from '../../ring/losses.js';
+import { asBuffer } from '../../support/element-type.js';
 import {
   createDecoder,
   decodeFragment,
@@ -22,7 +23,7 @@ export type Block = Buffer | StreamEvent | Interruption;
 /** Bytes are missing here. The line in hand is dropped, and the next may be the end of one. */
 export type Interruption = Extract<StreamEvent, { gap: unknown }> & { droppedLine: boolean };
 
-/** For a line that cannot be read. */
+/** The gap of one frame that stands for a line that cannot be read. */
 export const badLine = () => ({ gap: checkGap(1, 'bad-data') });
 
 export async function* readBlocks(input: ByteReader): AsyncGenerator<Block> {
@@ -61,14 +62,13 @@ async function createTranscoder(input: ByteReader) {
   input.takeAhead(start);
   // No device speaks UTF-16, but noise on its line can look like it.
   if (!encoding.startsWith('utf-16') || input.timing === 'clocked') {
-    return (bytes: Uint8Array = new Uint8Array()) =>
-      Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    return (bytes: Uint8Array = new Uint8Array()) => asBuffer(bytes);
   }
   const decode = createDecoder(encoding);
   return (bytes?: Uint8Array) => Buffer.from(decode(bytes));
 }
 
-/** A logger that loses power leaves its file filled up with them. */
+/** Shortens each run of NULs to one. A logger that loses power leaves its file full of them. */
 function collapseNuls(bytes: Buffer): Buffer {
   if (!bytes.includes(NUL)) return bytes;
   return Buffer.from(bytes.toString('latin1').replace(/\0+/g, '\0'), 'latin1');
@@ -187,7 +187,7 @@ export class LineCursor {
   }
 }
 
-/** One within a number stays, and so spoils it: it stands for bytes that were lost. */
+/** A NUL within a number stands for lost bytes, so it stays and makes the number invalid. */
 function withoutStrayNuls(line: string): string {
   return line.replace(/\0+/g, (run, at: number) =>
     /[\d.+-]/.test(line[at - 1] ?? '') && /[\d.+-]/.test(line[at + run.length] ?? '') ? run : '',

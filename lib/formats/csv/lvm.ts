@@ -11,6 +11,7 @@ import {
   indicesOf,
   kindAt,
   type LineFilter,
+  noRowOfNumbers,
   type Row,
   type Table,
   type TextSource,
@@ -52,7 +53,7 @@ export function findLvmTable(source: TextSource, lines: string[]): { table: Tabl
   const header = segments.first;
   const names = header.get(X_COLUMN)?.cells.map(unescaped);
   if (data.length === 0) {
-    throw unsupportedFile(name, `there is no row of numbers in its first ${lines.length} lines`);
+    throw noRowOfNumbers(name, lines);
   }
 
   // Without names, as when a file has no segment headers, the first column is still that of x.

@@ -17,7 +17,7 @@ export function isNoise(text: string): boolean {
 
 /** Whether a row above a device's numbers is a sentence, rather than their names. */
 export function isBanner({ text, cells }: Row, data: Row): boolean {
-  if (isNoise(text) && /[\p{Cc}\ufffd]/u.test(text.replaceAll('\t', ''))) return true;
+  if (/[\p{Cc}\ufffd]/u.test(text.replaceAll('\t', ''))) return true;
   if (cells.some((cell) => startsWithTime(cell.trim()))) return false;
   if (cells.length > 1 && !text.includes(', ')) return false;
   const isSentenceCase = /^\p{Lu}\p{Ll}[^,]*(, \p{Ll}{3}[^,]*)+$/u.test(text);

@@ -16,7 +16,7 @@ const BUFFER_SAMPLES = 1 << 17;
 const MAX_FILLED_SAMPLES = 1 << 22;
 const MAX_FILLED_PER_CELL = 32;
 
-/** Numbers CellUse in native/io/plain_rows.h. */
+/** The values of CellUse in native/io/plain_rows.h. */
 const CellUse = { none: 0, channel: 1, axis: 2, skipped: 3 } as const;
 
 /** Which cells of a table's rows are used, and for what. */
@@ -224,7 +224,7 @@ export class RowReader {
     if (this.layout.table.labels) this.#filter = this.layout.table.createFilter?.();
   }
 
-  /** Nothing proves the first line after a gap whole, but for a label at its start. */
+  /** The first line after a gap may be cut, unless a label at its start shows that it is whole. */
   #dropsAsFragment(text: string, { gap }: Interruption): boolean {
     const { table } = this.layout;
     if (table.labels?.[0] && (table.createFilter || table.split(text))) return false;

@@ -10,7 +10,7 @@ interface Key {
 }
 
 const SAMPLING = '(?:sampl(?:e|ing)|scan|acquisition|log(?:ging)?|recording|abtast|mess)[ _-]?';
-/** These could be about anything else after another word, as in `Baud rate`. */
+/** Matches words only where no other word precedes them, so that `Baud rate` is no rate. */
 const alone = (words: string) => `(?<=^[^a-z]{0,8}|[,;{(|][^a-z]{0,4}|\\d {1,4})(?:${words})`;
 const key = (words: string, isInterval = false): Key => ({
   pattern: new RegExp(`(?<![a-z])(?:${words})(?![a-z])`, 'i'),

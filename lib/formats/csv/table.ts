@@ -58,9 +58,9 @@ export interface Table {
   kind: string;
   /** Gives nothing for a line that lacks the table's labels. */
   split(text: string): string[] | undefined;
-  /** Where a row is nothing but cells with this between them. */
+  /** Set if a row is nothing but cells with this between them. */
   delimiter?: Delimiter | undefined;
-  /** Where each value has its label before it. */
+  /** Set if each value has its label before it. */
   labels?: string[];
   createFilter?: (() => LineFilter) | undefined;
   mark: DecimalMark;
@@ -85,9 +85,6 @@ export interface Table {
   data: Row[];
 }
 
-/** The last of the first lines are taken to be typical of the data. */
-export const TYPICAL_LINES = 16;
-
 /** As many as a spreadsheet has, and a trailing delimiter. */
 const MAX_CELLS = 16_385;
 
@@ -106,6 +103,10 @@ export function checkWidth(name: string, channels: number): void {
   if (channels > MAX_CHANNELS) throw tooWide(name);
 }
 
+export function noRowOfNumbers(name: string, lines: string[]): Error {
+  return unsupportedFile(name, `there is no row of numbers in its first ${lines.length} lines`);
+}
+
 function tooWide(name: string): Error {
   return unsupportedFile(
     name,
@@ -113,7 +114,7 @@ function tooWide(name: string): Error {
   );
 }
 
-/** The decimal mark of some rows, unless they have no comma and do not prove a point. */
+/** The decimal mark that some rows prove, if any. Throws if their commas can be read both ways. */
 export function findMark(
   name: string,
   { delimiter, columns }: Pick<Table, 'delimiter' | 'columns'>,

@@ -4,7 +4,7 @@ import type { DateOrder } from '../content.js';
 interface WrittenDate {
   /** Its three numbers, as they stand. */
   numbers: number[];
-  /** Where its form leaves no doubt. */
+  /** Set if its form allows only one order. */
   order: DateOrder | undefined;
 }
 

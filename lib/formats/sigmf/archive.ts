@@ -56,7 +56,9 @@ async function openPiped(input: ByteReader, warn: Warn): Promise<ArchivedRecordi
     return value;
   };
 
-  /** The stream is over with its last bytes, so those wait for the look at the other members. */
+  /**
+   * The stream ends with its last bytes, so the other members are listed before those are given.
+   */
   function recordingOf(metadata: Metadata, data: TarMember, readData: ReadAt): ArchivedRecording {
     let taken = 0;
     async function next() {

@@ -144,7 +144,10 @@ class Captures {
     }
   }
 
-  /** Programs differ on whether positions count from `core:offset`. One below it settles that. */
+  /**
+   * Programs differ on whether positions include `core:offset`. They are taken to include it,
+   * unless the first position is below it.
+   */
   countFrom(offset: number): void {
     if (offset === 0 || (this.#first ?? 0) < offset) return;
     this.events.moveBack(offset);
@@ -209,7 +212,7 @@ function withoutNulls(fields: Fields): Fields {
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== null));
 }
 
-/** And some write numbers as strings. */
+/** Some programs write numbers as strings. */
 function numberOf(value: unknown): unknown {
   return typeof value === 'string' && !Number.isNaN(Number(value)) ? Number(value) : value;
 }
