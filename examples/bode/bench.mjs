@@ -1,5 +1,5 @@
 // A simulated bench for the sequence in this folder: a SCPI generator, an RC low-pass with its corner
-// at 1 kHz, and an ADC that streams the filter's input and output. All listens on 127.0.0.1.
+// at 1 kHz, and an ADC that streams the filter's input and output. Both listen on 127.0.0.1.
 //
 //   node bench.mjs
 import { once } from 'node:events';

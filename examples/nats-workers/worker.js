@@ -5,8 +5,8 @@ import { findEdges, sharedBlocks } from 'ringdaq';
 
 const report = promisify(process.send.bind(process));
 
-// The overlap has several beats, so the detector reaches a block in the state that it would have
-// had in a single run.
+// The overlap spans several beats. So at a block's first own frame, the detector is in the same
+// state as if it had seen the whole recording.
 for await (const block of sharedBlocks(process.argv[2], { group: 'beats', overlap: 2048 })) {
   const rule = { channels: block.channels, level: 1070, hysteresis: 40, holdoff: 72 };
   const own = [...findEdges(block.samples, rule)].filter((frame) => frame >= block.overlap);

@@ -3,7 +3,7 @@
 -- use context variable names: [hysteresis, level, limit, pulses, span]
 assert(daq.rate, "the source does not say its rate; give it with --rate")
 
--- A first look must take in a pulse. The level is then halfway up, and clear of the noise.
+-- These first frames must contain a pulse. The level is then at half its height, above the noise.
 local look = daq.read(10000)
 assert(look, "the source has no samples")
 local stats = look:stats()

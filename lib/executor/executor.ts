@@ -36,7 +36,7 @@ export class Executor implements AsyncDisposable {
   }
 
   /**
-   * Runs a copy of `sequence`, and keeps the original's flags, times and error in step.
+   * Runs a copy of `sequence`, and keeps the original's flags, times and error up to date.
    * @returns How the run ended. It rejects only for a wrong argument, or with `ERR_BUSY` or
    * `ERR_CLOSED`.
    */

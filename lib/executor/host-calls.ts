@@ -1,7 +1,7 @@
 // The arguments and results of `context.functions`, on their way between threads. Unlike a posted
 // message, V8's serializer keeps a Buffer apart from a Uint8Array, and copies only what a view shows.
 
-import { type HostFunction, isLuaObject, MAX_DEPTH, resultsOf } from '../lua/values.js';
+import { checkDepth, type HostFunction, isLuaObject, resultsOf } from '../lua/values.js';
 import { messageOf } from '../support/errors.js';
 import { isThenable } from '../support/thenable.js';
 import type { Call, Packed, Reply } from './protocol.js';
@@ -10,6 +10,7 @@ const isPrimitive = (value: unknown) => Object(value) !== value && typeof value 
 
 export function pack(values: readonly unknown[]): Packed {
   if (values.every(isPrimitive)) return values;
+  // The list itself is no table, so its items are at depth 0.
   checkCopyable(values, -1);
   return process.getBuiltinModule('node:v8').serialize(values);
 }
@@ -43,8 +44,6 @@ function checkCopyable(value: unknown, depth: number): void {
     throw new TypeError('a function or host object cannot pass between threads; use a setupModule');
   }
   if (!isObject || ArrayBuffer.isView(value) || value instanceof Number) return;
-  if (depth === MAX_DEPTH) {
-    throw new RangeError(`a table contains itself, or nests more than ${MAX_DEPTH} deep`);
-  }
+  checkDepth(depth);
   for (const item of Object.values(value)) checkCopyable(item, depth + 1);
 }

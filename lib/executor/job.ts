@@ -16,8 +16,8 @@ const BATCH_INTERVAL = 1;
 const DELIVERY_BUDGET = 10;
 
 /**
- * How a job ended. Either the worker finished it, or the worker was stopped or exited. In that case
- * it may have told how the scripts ended, before it came to close the setup modules.
+ * How a job ended. `lostTo` is null if the worker finished it, and otherwise says why the worker was
+ * stopped or exited. A worker that was lost while closing the setup modules has reported `ending`.
  */
 export type JobOutcome =
   | { ending: Ending; lostTo: null }
@@ -99,7 +99,7 @@ export class Job {
 
   #advance(until: number): number {
     const thread = this.#thread;
-    // In this order: what the worker posted follows all that the queue held at the time.
+    // The port is read before the queue, so that all records written before a post are taken too.
     thread.receive();
     this.#enforceLimits();
     if (!this.#startDelivered) {
@@ -132,12 +132,12 @@ export class Job {
     return this.#cancelledAt !== Infinity || this.#thread.deadline.overdue(0) !== null;
   }
 
-  /** Whether to wait for the consumer. If its thread polls without yielding, that would not end. */
+  /** A caller who polls twice without yielding lets no promise settle, and so is not waited for. */
   get #waitingForConsumer(): boolean {
     return this.#unsettled > 0 && this.#polls < 2 && !this.#mustEnd && !this.#exitIsDue;
   }
 
-  /** Whether hardware may be waiting to be made safe, which no slow consumer must put off. */
+  /** Whether `on_exit` work is due. It may make hardware safe, so no slow consumer may delay it. */
   get #exitIsDue(): boolean {
     if (this.#kind === 'exit') return true;
     const { scriptsEnded, done, unexpectedExit, hasExitHandlers } = this.#thread;

@@ -1,8 +1,8 @@
 // What passes between an Executor and its worker.
 //
-// Messages and variables flow as records (records.ts) through a RecordQueue. The few things
-// after which the worker waits or is done go through a MessagePort, and count as following all that
-// is in the queue. Triggers carry cancel, resume and the arrival of a reply.
+// Messages and variables go as records (records.ts) through a RecordQueue. Requests, calls, replies
+// and reports go through a MessagePort. The Executor handles a call or a report only after all the
+// records in the queue. Triggers carry cancel, resume and the arrival of a reply.
 import type { MessagePort } from 'node:worker_threads';
 import type { Ending } from '../sequence/ending.js';
 import type { Plan } from '../sequence/plan.js';
@@ -74,7 +74,7 @@ export class Deadline {
     this.cells = cells;
   }
 
-  /** One cell is written at once; its sign tells whose timeout it is. */
+  /** A negative time marks a step's timeout, so that one store changes both the time and its kind. */
   set(time: number, ofStep: boolean): void {
     this.cells[0] = (time + this.#origin) * (ofStep ? -1 : 1);
   }

@@ -1,5 +1,5 @@
-// Carries the records' bytes from the worker to its Executor, and bounds them. It is no Ring,
-// because a Ring needs buffers on native memory, which Electron refuses.
+// Carries the records' bytes from the worker to its Executor, in a fixed amount of memory. It is not
+// a Ring, because a Ring needs buffers on native memory, which Electron refuses.
 import type { Trigger } from '../trigger/trigger.js';
 
 /** A short queue keeps a run close to what its caller has seen. A power of two. */

@@ -31,7 +31,7 @@ class Bytes {
   }
 }
 
-/** Each record that it returns is good until the next. */
+/** Each record that it returns is valid only until the next call, which may reuse its memory. */
 export class RecordEncoder {
   readonly #usual = new Bytes(USUAL_BYTES);
 
@@ -158,7 +158,7 @@ export class RecordDecoder {
     }
   }
 
-  /** Moves what is waiting to the front of a buffer that suits it, be that larger or smaller. */
+  /** Moves the waiting bytes to the front of the buffer, which grows or shrinks to fit them. */
   #makeRoom(extra: number): void {
     const old = this.#bytes.buffer;
     const waiting = this.#end - this.#start;

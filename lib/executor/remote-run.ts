@@ -14,7 +14,7 @@ import type { Thread, UnexpectedExit } from './thread.js';
 
 /**
  * One run of an Executor, from the caller's thread. It has three stages: the steps, Lua's `on_exit`
- * handlers, and the exits of the modules' caller sides. Each follows however the one before ended.
+ * handlers, and the exits of the modules' caller sides. Each runs even if the one before failed.
  *
  * The stages are chained by callbacks, because promises would not settle for a caller who only polls.
  */
@@ -101,7 +101,7 @@ export class RemoteRun {
 
   #exitCallerSides(ending: Ending): void {
     const { callerSides, plan } = this.tracker;
-    // Its collector would keep the garbage while idle, and let the next run's pile up on top.
+    // An idle worker collects no garbage, so the next run's memory would add to this run's.
     if (ending.status === 'memory-limit') void this.#thread.stop();
     const finish = (last: Ending) => this.#resolve(this.tracker.finish(last, this.#release));
     if (callerSides.haveExit) void callerSides.exit(ending, plan.exitTimeout).then(finish);

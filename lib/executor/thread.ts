@@ -12,7 +12,7 @@ import {
 } from './protocol.js';
 import { RecordQueue } from './record-queue.js';
 
-/** Why a thread ended that was not told to. */
+/** Why a thread ended without being stopped. */
 export interface UnexpectedExit {
   cause: string;
   outOfMemory: boolean;

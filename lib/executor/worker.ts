@@ -174,7 +174,7 @@ channels.port.on('message', (message: ToWorker) => {
   if (message.kind !== 'reply') void perform(message);
 });
 
-// A caller who only polls sees no events of the Worker, so the port tells of its end too.
+// A caller who only polls gets no events from the Worker, so its exit is posted to the port too.
 let fatal: string | undefined;
 process.on('uncaughtExceptionMonitor', (error) => {
   fatal = messageOf(error);

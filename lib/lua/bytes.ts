@@ -2,7 +2,7 @@
 
 const SHORT = 16;
 
-// An import would evaluate all of its exports, some of which are slow to load.
+// Importing node:buffer would evaluate all of its exports, some of which are slow to load.
 let buffer: typeof import('node:buffer') | undefined;
 
 /** Copies a range of bytes: to a string if they are UTF-8, or else to a `Buffer`. */

@@ -1,10 +1,9 @@
 // os.date, os.time and os.difftime, as in the C locale. They are the same on both engines, and go
 // on working after 2038.
-import { show } from '../support/errors.js';
-import type { LuaArgument } from './values.js';
+import { badArgument, type LuaArgument } from './values.js';
 
 const DAY = 86_400_000;
-/** Formatting takes a hundred times the format's memory, which no limit sees. */
+/** Formatting takes a hundred times the format's size, and the memory limit does not count that. */
 const MAX_FORMAT_LENGTH = 4096;
 const DAYS = 'Sunday Monday Tuesday Wednesday Thursday Friday Saturday'.split(' ');
 const MONTHS =
@@ -69,17 +68,7 @@ export function difftime(later: LuaArgument, earlier: LuaArgument): number {
   return seconds(1, 'difftime', later) - seconds(2, 'difftime', earlier);
 }
 
-export function badArgument(
-  position: number,
-  name: string,
-  expected: string,
-  value: unknown,
-): TypeError {
-  const got = value === undefined ? 'nil' : show(value);
-  return new TypeError(`bad argument #${position} to '${name}' (${expected} expected, got ${got})`);
-}
-
-/** Lua takes a numeral for a number. */
+/** As in Lua, a string that holds a numeral counts as a number. */
 function numberOf(value: LuaArgument): number {
   if (typeof value === 'string') return value.trim() === '' ? Number.NaN : Number(value);
   return typeof value === 'number' || typeof value === 'bigint' ? Number(value) : Number.NaN;
@@ -134,7 +123,7 @@ const daysSinceMonday = (clock: Date) => (clock.getUTCDay() + 6) % 7;
 /** An ISO week belongs to the year of its Thursday. */
 const thursdayOf = (clock: Date) => new Date(clock.getTime() + (3 - daysSinceMonday(clock)) * DAY);
 
-/** A string stands for that format. */
+/** By the letter after `%`. An entry that is a string is a format to expand in its place. */
 const CONVERSIONS: Record<string, string | ((moment: Moment) => string | number)> = {
   a: ({ clock }) => DAYS[clock.getUTCDay()].slice(0, 3),
   A: ({ clock }) => DAYS[clock.getUTCDay()],

@@ -1,5 +1,5 @@
-// The one interface behind which both Lua implementations stand: a small part of Lua's C API, and
-// a way back to a known state. Indices are stack indices. Table access is raw unless a method's
+// The interface that both Lua engines implement: a small part of Lua's C API, and a reset
+// to a known state. Indices are stack indices. Table access is raw unless a method's
 // name says otherwise.
 import type { EngineName } from './values.js';
 
@@ -20,6 +20,9 @@ const TYPE_NAMES = 'no value,nil,boolean,userdata,number,string,table,function,u
 export const typeName = (type: number) => TYPE_NAMES[type + 1];
 
 export const LIBRARIES = ['_G', 'math', 'string', 'table', 'utf8'] as const;
+
+/** Lua's `LUA_MASKCOUNT`: the hook that is called after a number of instructions. */
+export const COUNT_HOOK = 8;
 
 /** Instructions between two calls of {@link Supervisor.checkInterrupt}. */
 export const INTERRUPT_INTERVAL = 500;
@@ -82,7 +85,7 @@ export interface Engine {
    * its error. `handler` is the index of a message handler, or 0. Not for use inside a native.
    */
   protectedCall(argumentCount: number, handler: number): boolean;
-  /** The same for use inside a native, which an error leaves. */
+  /** The same for use inside a native. An error is not caught, and so ends that native too. */
   call(argumentCount: number): void;
   /** Raises a Lua error, with the caller's position in front. */
   raise(message: string): never;

@@ -1,11 +1,12 @@
-// What scripts may use: Lua's own libraries, less all that reaches outside, plus print and os.
+// What scripts may use: Lua's own libraries without all that reaches outside the sandbox, and our
+// own print, on_exit and os.
 
-import { badArgument, type DateFields, date, difftime, TIME_FIELDS, timeOf } from './dates.js';
+import { type DateFields, date, difftime, TIME_FIELDS, timeOf } from './dates.js';
 import { type Engine, type Native, type Supervisor, Type } from './engine.js';
 import type { Marshaller } from './marshaller.js';
 import { defineObjectMetatable } from './object-metatable.js';
 import { withExplicitSizes } from './pack-format.js';
-import { float, type LuaArgument, wide } from './values.js';
+import { badArgument, float, type LuaArgument, wide } from './values.js';
 
 const REMOVED_GLOBALS = ['collectgarbage', 'dofile', 'load', 'loadfile', 'require'];
 /** Below this, Lua's own string.rep is the faster. */
@@ -148,7 +149,8 @@ function with64BitSizes(engine: Engine, marshaller: Marshaller, original: Native
 
 /**
  * Lua's own string.rep copies piece by piece, even empty ones, and beyond 2 GiB it fails with an
- * error that a script could catch. It is left the arguments that need converting or refusing.
+ * error that a script could catch. It still gets the calls with few copies, and those whose
+ * arguments need converting or refusing.
  */
 function boundedRep(engine: Engine, rep: Native, supervisor: Supervisor): Native {
   const isText = (index: number) => engine.type(index) === Type.string;

@@ -6,18 +6,18 @@ import { ArrayObject } from './array-object.js';
 import { type Engine, type Native, type Supervisor, Type, typeName } from './engine.js';
 import { HEAP_IS_FULL, UNCHECKED_BYTES, usableHeapBytes } from './js-heap.js';
 import {
+  checkDepth,
   type HostFunction,
   isLuaObject,
   isWhole,
   type LuaArgument,
   type LuaObject,
   type LuaScalar,
-  MAX_DEPTH,
   resultsOf,
 } from './values.js';
 
-// About what a copy takes in V8: of any value, beside the bytes of a string; and on top of that, of
-// a table and of each of its named fields.
+// Estimates of what a copy takes in V8. Each value takes a slot. A string also takes its bytes, and
+// a table also takes TABLE_BYTES, plus FIELD_BYTES for each named field.
 const SLOT_BYTES = 16;
 const TABLE_BYTES = 192;
 const FIELD_BYTES = 128;
@@ -208,13 +208,11 @@ export class Marshaller {
   }
 
   #enterTable(depth: number): void {
-    if (depth === MAX_DEPTH) {
-      throw new RangeError(`a table contains itself, or nests more than ${MAX_DEPTH} deep`);
-    }
+    checkDepth(depth);
     this.#reserve(0);
   }
 
-  /** Room for some values, and for the few that handling one of them takes. */
+  /** Makes room on the stack for that many values, and for a few temporary ones. */
   #reserve(values: number): void {
     if (!this.#engine.reserve(values + 8)) throw new RangeError('stack overflow');
   }

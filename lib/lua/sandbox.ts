@@ -36,7 +36,7 @@ export interface Failure {
   nilGlobal: string | undefined;
 }
 
-/** `type` is Lua's name for that of the first result, and `value` is its truth. */
+/** `type` names the Lua type of the first result, and `value` is that result as a boolean. */
 export type Outcome = Failure | { kind: 'returned'; type: string; value: boolean };
 
 /** The stack index of the message handler. */
@@ -265,7 +265,7 @@ export class Sandbox implements LibraryHost {
     return isText ? this.#engine.toText(-1).toString() : 'error in error handling';
   }
 
-  /** Lua calls this where an error is raised, with the stack still standing. */
+  /** Lua calls this where an error is raised, before the stack is unwound. */
   #handleError(): number {
     const engine = this.#engine;
     this.#errorTraceback ??= engine.traceback();

@@ -1,6 +1,6 @@
 // How Lua's values look from JavaScript.
 import type { TypedArray } from '../support/element-type.js';
-import { invalidType } from '../support/errors.js';
+import { invalidType, show } from '../support/errors.js';
 
 export const ENGINE_NAMES = ['fengari', 'lua54'] as const;
 
@@ -58,7 +58,7 @@ export type LuaValue =
 export type HostFunction = (...args: never[]) => unknown;
 
 /** How deeply the tables that pass between Lua and JavaScript may nest. */
-export const MAX_DEPTH = 64;
+const MAX_DEPTH = 64;
 
 // Registered symbols, so that a module that imports another copy of the package is understood.
 const OBJECT = Symbol.for('ringdaq.LuaObject');
@@ -120,4 +120,21 @@ export function resultsOf(result: unknown): readonly unknown[] {
   if (result === undefined) return [];
   const several = typeof result === 'object' && result !== null && MULTIPLE in result;
   return several ? (result[MULTIPLE] as unknown[]) : [result];
+}
+
+/** Throws if a table at this depth, counted from 0, is nested too deeply. */
+export function checkDepth(depth: number): void {
+  if (depth < MAX_DEPTH) return;
+  throw new RangeError(`a table contains itself, or nests more than ${MAX_DEPTH} deep`);
+}
+
+/** The error for a wrong argument, in the words of Lua's own library. */
+export function badArgument(
+  position: number,
+  name: string,
+  expected: string,
+  value: unknown,
+): TypeError {
+  const got = value === undefined ? 'nil' : show(value);
+  return new TypeError(`bad argument #${position} to '${name}' (${expected} expected, got ${got})`);
 }

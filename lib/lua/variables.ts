@@ -12,7 +12,7 @@ export interface VariableStore {
 /**
  * The metatable of `_G` takes part, as it does for a script's own assignments. Strict mode is such a
  * metatable, which raises an error for each undeclared name. A step declares a variable by listing
- * it, so after an error the metatable is passed over.
+ * it, so after such an error the metatable is ignored.
  */
 export class GlobalVariables {
   readonly #engine: Engine;

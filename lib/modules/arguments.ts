@@ -11,7 +11,7 @@ export function isFields(value: LuaArgument): value is { [key: string]: LuaArgum
   return typeof value === 'object' && Object.getPrototypeOf(value) === Object.prototype;
 }
 
-/** A table of options. A misspelt name is an error, where it would else be a wrong measurement. */
+/** A table of options. A misspelt name is an error, since ignoring it could spoil a measurement. */
 export function checkFields<const Name extends string>(
   call: string,
   value: LuaArgument,

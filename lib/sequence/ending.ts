@@ -65,7 +65,7 @@ export function exitTimedOut(plan: Plan, position?: Position): RunError {
   return exitHandlerError(`the exit timeout of ${plan.exitTimeout} ms has passed`, position);
 }
 
-/** They fail a run that had finished, and leave a failed run its own status and error. */
+/** The errors fail a run that had finished. A run that had failed keeps its status and error. */
 export function withExitErrors(ending: Ending, errors: readonly RunError[]): Ending {
   if (errors.length === 0) return ending;
   const exitErrors = [...(ending.exitErrors ?? []), ...errors];

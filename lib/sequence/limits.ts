@@ -36,7 +36,7 @@ export class Limits {
     this.#setDeadline(Math.min(performance.now() + timeout, this.#runDeadline));
   }
 
-  /** A step that overran inside a library function has timed out too, if only now. */
+  /** Also notices a timeout that passed inside a library function, where nothing checked for it. */
   endStep(): void {
     if (this.#deadline === Infinity) return;
     if (!this.reached() || this.reason === 'terminated') this.#setDeadline(this.#runDeadline);

@@ -4,8 +4,8 @@ import type { HostFunction } from '../lua/values.js';
 import type { Host, RunResult, Variables } from './context.js';
 
 /**
- * The key of a method of a module's source. A run calls it in the call that starts the run, while
- * the module's `open` comes later, perhaps on another thread, or never. It must not throw.
+ * The key of a method of a module's source. The method is called synchronously when a run starts,
+ * and must not throw. The module's `open` comes later, perhaps on another thread, or never.
  */
 export const ON_RUN_START = Symbol('onRunStart');
 

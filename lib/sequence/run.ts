@@ -15,7 +15,7 @@ export class Run {
   readonly #plan: Plan;
   readonly #caller: Caller;
   readonly #modules: SetupModules;
-  /** The one that ran the steps. Where there is one, the modules are open. */
+  /** The runner of the steps. If it is set, the modules are open. */
   #stepRunner: Runner | null = null;
 
   constructor(plan: Plan, caller: Caller) {
@@ -58,7 +58,7 @@ export class Run {
     try {
       const sandbox = await sandboxFor(plan.engine);
       this.#caller.limits.startExit(plan.exitTimeout);
-      // The handlers may well have no need of a module that does not open a second time.
+      // A module that fails to open again is only reported, since the handlers may not need it.
       if (!this.#stepRunner) await this.#modules.open(report);
       const runner = new Runner(plan, this.#caller, sandbox, this.#modules);
       errors.push(...runner.runExitHandlers(ending.status));

@@ -2,8 +2,7 @@
 
 import type { Script, Warning } from '../lua/engine.js';
 import type { Environment, Failure, Outcome, Sandbox } from '../lua/sandbox.js';
-import type { HostFunction, LuaArgument, LuaScalar } from '../lua/values.js';
-import { show } from '../support/errors.js';
+import { badArgument, type HostFunction, type LuaArgument, type LuaScalar } from '../lua/values.js';
 import type { MessageType, RunError, Status } from './context.js';
 import {
   type Ending,
@@ -185,8 +184,7 @@ export class Runner implements Environment {
 
   #sleep(seconds: LuaArgument): void {
     if ((typeof seconds !== 'number' && typeof seconds !== 'bigint') || Number.isNaN(seconds)) {
-      const got = seconds === undefined ? 'nil' : show(seconds);
-      throw new TypeError(`bad argument #1 to 'sleep' (seconds expected, got ${got})`);
+      throw badArgument(1, 'sleep', 'seconds', seconds);
     }
     this.#limits.wait((timeout) => this.#caller.sleep(timeout), Number(seconds) * 1000);
     this.#modules.host.noteAction('sleep');

@@ -59,7 +59,7 @@ export function runsScript(type: StepType): boolean {
   return type === 'action' || type === 'if' || type === 'elseif' || type === 'while';
 }
 
-/** "step 3 "Ramp up"", for people. */
+/** How messages name a step, as in `step 3 "Ramp up"`. */
 export function nameStep(index: number, label: string): string {
   return label ? `step ${index + 1} ${JSON.stringify(label)}` : `step ${index + 1}`;
 }

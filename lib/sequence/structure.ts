@@ -1,7 +1,7 @@
 // How steps nest: indentation, the flags that follow from it, and the check before a run.
 import { nameStep, type Step, type StepType } from './step.js';
 
-export const MAX_LEVEL = 20;
+const MAX_LEVEL = 20;
 
 export const opensBlock = (type: StepType) => type === 'if' || type === 'while' || type === 'try';
 

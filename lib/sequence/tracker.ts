@@ -25,8 +25,8 @@ export interface TrackedSequence extends Runnable {
 }
 
 /**
- * The caller's side of one run, wherever its steps execute. It keeps the sequence in step with the
- * messages, hands those on, and makes sure that each thing started is stopped exactly once.
+ * The caller's side of one run, wherever its steps execute. It updates the sequence from the
+ * messages, passes those on, and makes sure that each thing started is stopped exactly once.
  */
 export class Tracker {
   readonly plan: Plan;
@@ -178,7 +178,7 @@ export class Tracker {
   }
 }
 
-/** Below the length of the longest string. */
+/** The most bytes that are decoded for a message's `text`. That many always fit in a string. */
 const MAX_TEXT_BYTES = 2 ** 28;
 
 const ignore = () => {};

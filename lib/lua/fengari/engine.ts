@@ -1,6 +1,7 @@
 import { messageOf } from '../../support/errors.js';
 import { decode } from '../bytes.js';
 import {
+  COUNT_HOOK,
   type Engine,
   HALT,
   INTERRUPT_INTERVAL,
@@ -29,17 +30,16 @@ import { loadFengari } from './load.js';
 import { reachableBytes, Size } from './reachable-bytes.js';
 import { TableSnapshot } from './table-snapshot.js';
 
-const COUNT_HOOK = 8;
 const MAX_CACHED_NAMES = 1024;
 const MAX_NAME_LENGTH = 64;
-/** Of an expression in a warning. A numeral can be as long as any string. */
+/** A warning shows this much of an expression, since a numeral can be as long as any string. */
 const MAX_SHOWN_LENGTH = 40;
 /** Counting is slow, so at least this share of the limit is allocated between two counts. */
 const COUNT_SPACING = 1 / 8;
 
 interface Compiled {
   main: Prototype;
-  /** About the first literal that wraps. It is due each time the script is loaded. */
+  /** The warning about the first literal that wraps. It is given each time the script is loaded. */
   warning: Warning | undefined;
 }
 
@@ -63,7 +63,7 @@ export class FengariEngine implements Engine {
   #snapshotId = 0;
   #objectMetatable: unknown;
   #memoryLimit = Infinity;
-  /** As of the step's first count of reachable bytes. */
+  /** Measured once in each step, when the reachable bytes are first counted. */
   #usableHeapBytes: number | undefined;
   /** The bytes that may be allocated before the reachable ones are counted again. */
   #bytesUntilCount = Infinity;
@@ -100,7 +100,7 @@ export class FengariEngine implements Engine {
     };
     for (const name of LIBRARIES) this.#aux.luaL_requiref(L, Buffer.from(name), openers[name], 1);
 
-    // fengari's own seed is one for the whole module, and can never be taken back.
+    // fengari's own randomseed sets a state in its module, which a reset could not undo.
     this.pushText('randomseed');
     this.pushNative(() => {
       this.#random = seededRandom(this.#aux.luaL_checknumber(L, 1));

@@ -4,6 +4,7 @@
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { compileFunction } from 'node:vm';
+import { asBuffer } from '../../support/element-type.js';
 import { packageRequire } from '../../support/package-path.js';
 import { type CheckedIntegers, SOURCE_EDITS } from './integers.js';
 import { type Entry, type Lexer, type Modules, type State, type Table, Tag } from './internals.js';
@@ -91,7 +92,7 @@ function editedSource(filename: string): string {
 const latin1 = (bytes: Uint8Array): string =>
   bytes.length <= 64
     ? Reflect.apply(String.fromCharCode, null, bytes)
-    : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString('latin1');
+    : asBuffer(bytes).toString('latin1');
 
 const LATIN1 = {
   to_jsstring: latin1,
@@ -111,7 +112,7 @@ function parseWhole(text: string, base: number): number {
 
 /**
  * `pairs` goes by the order of insertion, and fengari fills `{a, b, c}` from its end. Scripts count
- * on 1, 2, 3, as C gives it, so the newest entry moves in front of that with the next index.
+ * on 1, 2, 3, as C gives it, so a new entry for index n moves in front of the one for n + 1.
  */
 function orderLastEntry(table: Table): void {
   const entry = table.l as Entry;
@@ -151,7 +152,7 @@ function patchesFor({ allocate, caught, compiling, integers }: Hooks): Patches {
 
     luaconf(luaconf) {
       luaconf.lua_number2str = (value) => sprintf('%.14g', value);
-      // Used only for the digit of a zero in '%a', whose sign is added apart.
+      // Used only for the digit of a zero in '%a', whose sign is added separately.
       luaconf.LUA_NUMBER_FMT = '%d';
       // Endless recursion would take seconds and 100 MB to fill the usual million slots.
       luaconf.LUAI_MAXSTACK = 200_000;
@@ -224,7 +225,7 @@ function patchesFor({ allocate, caught, compiling, integers }: Hooks): Patches {
     },
 
     lauxlib(lauxlib) {
-      // Callbacks of gsub can nest, each with a long string half built.
+      // Callbacks of gsub can nest, each with a long string half built, so these are counted too.
       const { luaL_buffinit } = lauxlib;
       lauxlib.luaL_buffinit = (L, buffer) => {
         luaL_buffinit(L, buffer);

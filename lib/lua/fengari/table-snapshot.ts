@@ -25,7 +25,7 @@ export class TableSnapshot {
   restore(): void {
     const table = this.#table;
     if (!this.#trim()) this.#refill();
-    // `next` accepts a removed key, and would so give it away.
+    // `next` accepts a removed key, so a script could find out which keys an earlier one used.
     if (table.dead_strong.size > 0) table.dead_strong = new Map();
     table.dead_weak = undefined;
     table.metatable = this.#metatable;

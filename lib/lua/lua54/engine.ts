@@ -1,5 +1,6 @@
 import { decode, encodeInto } from '../bytes.js';
 import {
+  COUNT_HOOK,
   type Engine,
   HALT,
   INTERRUPT_INTERVAL,
@@ -16,7 +17,6 @@ const FIRST_UPVALUE = REGISTRY - 1;
 const GLOBALS_KEY = 2n;
 const METATABLE_KEY = 100n;
 const SPARE_THREAD_KEY = 101n;
-const COUNT_HOOK = 8;
 const SCRATCH_BYTES = 64 * 1024;
 const RANDOM_STATE_BYTES = 32;
 const OVERSIZED_BYTES = 64 * 2 ** 20;
@@ -118,7 +118,7 @@ export class Lua54Engine implements Engine {
     this.#api.lua_copy(this.#L, -1, base + 1);
     this.setTop(base + 1);
     if (loaded) {
-      // The function goes with the next reset, so its bytecode is kept out here.
+      // The next reset discards the function, so its bytecode is kept outside Lua's memory.
       this.#api.lua_dump(this.#L, this.#writeDump, 0, 0);
       script.compiled = Buffer.concat(this.#dumped);
       this.#dumped = [];
@@ -315,7 +315,7 @@ export class Lua54Engine implements Engine {
     return status === 0;
   }
 
-  /** Room for a value. It is `exclusive` if finalizers, which use the scratch, may run meanwhile. */
+  /** The address of room for a value. Set `exclusive` if finalizers may use the scratch meanwhile. */
   #allocateCopy(value: string | Uint8Array, exclusive = false): number {
     if (!exclusive && 3 * value.length <= SCRATCH_BYTES) return this.#scratch;
     const size = Buffer.byteLength(value);

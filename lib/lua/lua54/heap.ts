@@ -5,7 +5,10 @@ import type { Wasm } from './wasm.js';
 
 /** malloc keeps the size of the free space just behind the last block. */
 const BLOCK_TRAILER_BYTES = 64;
-/** After a refusal, collecting must get below this share, or Lua would do little but collect. */
+/**
+ * After a refusal, the use must fall below this share of the limit. Otherwise Lua would spend nearly
+ * all its time collecting garbage.
+ */
 const RETRY_SHARE = 15 / 16;
 
 export class Heap {
@@ -54,7 +57,7 @@ export class Heap {
 
   /** Ties an object to the userdata that was just made. */
   attach(userdata: number, object: object): void {
-    // Measured on the first, because later a finalizer might allocate in between.
+    // Measured on the first userdata. Later, a finalizer might allocate before this call.
     this.#userdataOffset ||= userdata - this.#lastBlock;
     this.#objects.set(userdata - this.#userdataOffset, object);
   }

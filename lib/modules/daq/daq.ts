@@ -155,7 +155,7 @@ export class Daq {
     const scanner = this.#scanner;
     const look = () => {
       const outcome = attempt();
-      // Not only at the end of the run: a thread that has to be ended never gets there.
+      // The position is saved each time, since a thread that is stopped by force never closes.
       resumeAt(this.#ring, scanner.position);
       return outcome;
     };
@@ -174,7 +174,7 @@ export class Daq {
   }
 }
 
-/** There is none for the thread that runs the `on_exit` handlers in place of a stuck one. */
+/** Gives undefined in a thread that replaces a stuck one, since that one has taken the reader. */
 function takeOverReader(ring: Ring<NumberArray>, { transferredReader: transferred }: DaqData) {
   try {
     return transferred ? new RingReader(ring.mapping, { transferred }) : undefined;

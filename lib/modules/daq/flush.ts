@@ -16,7 +16,7 @@ const SILENCE_MS = 250;
 const DRAIN_MS = 250;
 /** From this share of its capacity on, the ring may have held the source back. */
 const NEARLY_FULL = 3 / 4;
-/** How often to ask whether times that lie behind are catching up, and by how much they must. */
+/** Frame times that lag behind the clock must gain LEAST_GAIN_MS on it in each REVIEW_MS. */
 const REVIEW_MS = 1000;
 const LEAST_GAIN_MS = 50;
 
@@ -37,7 +37,7 @@ export function flush(scanner: Scanner, ring: Ring<NumberArray>, host: Host): vo
   }
 }
 
-/** The wait until the next frame's time has reached the moment at which this was made. */
+/** Tells when the next frame's time has passed the moment at which this object was made. */
 class CatchUp {
   readonly #target = now();
   readonly #nextFrameTime: () => bigint | undefined;
@@ -48,8 +48,8 @@ class CatchUp {
   }
 
   /**
-   * A backlog arrives faster than real time. Times that stay behind without gaining are therefore
-   * no backlog but those of another clock, such as the device's own, and are not waited for.
+   * A backlog arrives faster than real time. So times that lag without gaining come from another
+   * clock, such as the device's own, and are not waited for.
    */
   isOver(): boolean {
     const time = this.#nextFrameTime();

@@ -69,7 +69,7 @@ export function save(
 
     // The old file's sidecar would misdescribe the new one.
     if (hasSidecar(path)) rmSync(sidecarPathOf(path));
-    // A SigMF archive has taken its own in.
+    // A SigMF archive contains its metadata, and so leaves no sidecar.
     const hasNewSidecar = existsSync(sidecarPathOf(draft));
     if (hasNewSidecar && lstatSync(sidecarPathOf(path), { throwIfNoEntry: false })) {
       const fault = `${show(sidecarPathOf(text))} exists, and is no sidecar; choose another name`;
@@ -111,7 +111,7 @@ function write(
   }
 }
 
-/** Both kinds of slash part a name on every system, so that a sequence means the same on each. */
+/** Splits at both kinds of slash on every system, so that a sequence means the same on each. */
 function partsOf(name: string): string[] {
   if (name.length > MAX_NAME_LENGTH) {
     throw outOfRange('the name', `at most ${MAX_NAME_LENGTH} characters long`, name);

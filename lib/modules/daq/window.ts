@@ -26,7 +26,7 @@ export class Window extends LuaObject {
   readonly #source: WindowSource;
   readonly #span: Span;
   readonly #channel: number;
-  /** Whether the script picked this channel out, so that `save` leaves the others away. */
+  /** Whether the script picked this channel out, in which case `save` writes only this one. */
   readonly #picked: boolean;
   /** Undefined where the values are the samples themselves. */
   readonly #calibration: Calibration | undefined;

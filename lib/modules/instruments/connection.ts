@@ -83,7 +83,7 @@ export class Connection {
   }
 
   /**
-   * Closes in order. An instrument closes its end of a socket once it has read all that was sent,
+   * Closes gracefully. An instrument closes its end of a socket once it has read all that was sent,
    * so this also confirms that the last commands have arrived.
    */
   async end(signal: AbortSignal): Promise<void> {

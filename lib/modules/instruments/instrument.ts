@@ -62,7 +62,7 @@ export class Instrument {
 
   query(command: Buffer, expectBlock: boolean, timeout = this.#address.timeout): Promise<Reply> {
     return this.#perform(failedAt(command), async (signal) => {
-      await this.#session.getInStep(signal);
+      await this.#session.resynchronize(signal);
       return within(timeout, 'no whole reply came', signal, (limit) =>
         this.#session.query(command, expectBlock, limit),
       );
@@ -125,7 +125,7 @@ export class Instrument {
   async #sendAndClose(commands: Buffer[], timeout: number, signal: AbortSignal): Promise<boolean> {
     const { connection } = this.#session;
     if (!connection) {
-      // One that was lost would fail the first of the commands that are now to go on a new one.
+      // A failed connection is dropped here, or it would fail the first of the exit commands.
       this.#session.disconnect();
       return false;
     }
@@ -143,7 +143,7 @@ export class Instrument {
     }
   }
 
-  /** Scripts do one thing at a time. So an operation that still waits has lost its script: it ends. */
+  /** Aborts an earlier operation. Scripts do one thing at a time, so none still waits for it. */
   #perform<T>(whatFailed: string, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
     const earlier = this.#operation;
     const abort = new AbortController();

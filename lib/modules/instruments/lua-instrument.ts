@@ -14,7 +14,7 @@ const MAX_QUEUED_ERRORS = 100;
 interface LuaInstrumentParts {
   host: OwnHost;
   caller: Blocking<InstrumentFunctions>;
-  /** By which the caller's thread knows the instrument. */
+  /** Identifies the instrument in calls to the caller's thread. */
   index: number;
   name: string;
   identity: string | null;
@@ -22,7 +22,7 @@ interface LuaInstrumentParts {
 
 type Method = (instrument: LuaInstrument, ...args: LuaArgument[]) => LuaValue;
 
-/** An instrument as Lua sees it. It checks and converts; the caller's thread does the talking. */
+/** An instrument as Lua sees it. It checks and converts; the caller's thread does the I/O. */
 export class LuaInstrument extends LuaObject {
   readonly typeName = 'instrument';
   readonly #parts: LuaInstrumentParts;
@@ -58,7 +58,7 @@ export class LuaInstrument extends LuaObject {
 
   #write(command: Buffer, block: Buffer | undefined, timeout: LuaArgument): undefined {
     const { host, caller, index } = this.#parts;
-    // Before it is sent, since what the command brings about may arrive before this call returns.
+    // Noted before sending, since samples that show its effect may arrive before the write returns.
     host.noteAction('instrument command');
     caller.write(index, command, block, timeoutArgument('write', timeout));
   }

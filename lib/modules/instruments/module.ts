@@ -16,7 +16,7 @@ export type InstrumentFunctions = ReturnType<typeof functionsOf>;
 
 const MAX_INSTRUMENTS = 256;
 
-/** Lua's keywords, and the globals that a script would miss. */
+/** Lua's keywords, and the globals that an instrument must not hide. */
 const RESERVED_NAMES = new Set(
   `and break do else elseif end false for function goto if in local nil not or repeat return then
   true until while assert error ipairs math next os pairs pcall print select string table tonumber
@@ -58,7 +58,7 @@ function checkInstrumentName(name: string): string {
   );
 }
 
-/** Those of all runs that are going on. */
+/** The instruments of each run that has not ended. */
 const inUse = new Set<Instrument[]>();
 
 /** A second Ctrl-C, `process.exit()` and an uncaught exception leave no time for an orderly exit. */

@@ -46,12 +46,10 @@ export class ReplyBuffer {
     this.#end += piece.copy(this.#buffer, this.#end);
   }
 
-  /** Drops the whole lines, which no query has asked for. Returns them. */
-  dropLines(): Buffer[] {
-    const lines = [];
+  /** Drops the whole lines, which no query has asked for. */
+  dropLines(): void {
     this.#skipBlockTerminator();
-    for (let line = this.#takeLine(); line; line = this.#takeLine()) lines.push(line);
-    return lines;
+    while (this.#takeLine()) {}
   }
 
   /**
@@ -88,7 +86,7 @@ export class ReplyBuffer {
     if (end === undefined) return undefined;
     this.#afterBlock = false;
     const line = this.#consume(end + this.#terminator.length).subarray(0, end);
-    // Whichever of the two ends a line, the other may come with it.
+    // CR LF leaves a CR at this line's end if LF is the terminator, or an LF at its start if CR is.
     return line.subarray(line[0] === LF ? 1 : 0, line.at(-1) === CR ? -1 : undefined);
   }
 
@@ -99,7 +97,7 @@ export class ReplyBuffer {
     return index < 0 ? undefined : index;
   }
 
-  /** Returns false while it is not known yet whether one follows the last block. */
+  /** Returns false while it is not known yet whether a terminator follows the last block. */
   #skipBlockTerminator(): boolean {
     if (!this.#afterBlock) return true;
     if (this.unread[0] === CR && this.#terminator[0] !== CR) this.#consume(1);

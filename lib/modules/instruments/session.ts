@@ -1,7 +1,7 @@
 // Commands and replies to and from one instrument, with each reply matched to its own query.
 //
 // Nothing in a reply says which query it answers. So once a query has been given up, its reply could
-// be taken for the next one's. Before the next query, the session gets back in step:
+// be taken for the next one's. Before the next query, the session resynchronizes:
 //
 //  1. On TCP it closes the connection and opens another. What the instrument still sends goes to
 //     the old one.
@@ -32,7 +32,7 @@ export class Session {
   #repliesDue = 0;
   /** At most this many replies to `*IDN?` are still to come. */
   #identitiesDue = 0;
-  /** One more than the identities that could come before the last reply that is due. */
+  /** How many replies to `*IDN?` to skip, so that the last of them follows all due replies. */
   #identitiesToSkip = 0;
 
   constructor(address: InstrumentAddress) {
@@ -79,13 +79,13 @@ export class Session {
   }
 
   /** Call it before `query`. It may take twice the instrument's timeout. */
-  async getInStep(signal: AbortSignal): Promise<void> {
+  async resynchronize(signal: AbortSignal): Promise<void> {
     const { kind, timeout } = this.#address;
     if (this.#repliesDue === 0) this.#dropStrayLines();
     if (this.#repliesDue === 0) return;
     const old = this.connection;
     if (kind === 'tcp' && old) {
-      // Closing in order lets the instrument finish the commands that it has yet to read.
+      // A graceful close lets the instrument finish the commands that it has yet to read.
       await within(timeout, 'no close', signal, (limit) => old.end(limit)).catch(() => {});
       this.#connection = undefined;
     }

@@ -10,22 +10,23 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 export async function within<T>(
   timeout: number,
   missing: string,
-  parent: AbortSignal | undefined,
+  parent: AbortSignal,
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const late = new AbortController();
   const seconds = Number((timeout / 1000).toPrecision(3));
   const expire = () =>
     late.abort(new RingdaqError('ERR_TIMEOUT', `${missing} within ${seconds} s`));
-  // After this thread was blocked, timers fire before what has arrived meanwhile is read.
+  // After this thread was blocked, timers fire before sockets are read. The setImmediate lets a
+  // reply that arrived meanwhile be read first.
   const timer = timeout > MAX_TIMER_MS ? undefined : setTimeout(setImmediate, timeout, expire);
-  const follow = () => late.abort(parent?.reason);
-  parent?.addEventListener('abort', follow);
+  const follow = () => late.abort(parent.reason);
+  parent.addEventListener('abort', follow);
   try {
-    parent?.throwIfAborted();
+    parent.throwIfAborted();
     return await work(late.signal);
   } finally {
     clearTimeout(timer);
-    parent?.removeEventListener('abort', follow);
+    parent.removeEventListener('abort', follow);
   }
 }

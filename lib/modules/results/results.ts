@@ -40,7 +40,7 @@ export class Results {
     this.#listeners.onCreate?.(this.#files.paths);
   }
 
-  /** If there are no columns yet, this row's fields become them. Lua gives those no order. */
+  /** If there are no columns yet, this row's fields become them, sorted, since Lua has no order. */
   add(row: Row): void {
     const columns =
       this.#columns ??
