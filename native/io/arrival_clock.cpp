@@ -17,7 +17,7 @@ constexpr double kRevisionInterval = kSecond;
 constexpr double kTolerance = 20e-6 * kSecond;
 // More than a scheduler or a USB adapter delays a block by.
 constexpr double kPauseThreshold = 0.25 * kSecond;
-// The delay of a backlog falls by that much within this time, as it drains.
+// As a backlog drains, its delay falls by kBacklogFall within kPauseConfirmation.
 constexpr double kPauseConfirmation = 0.5 * kSecond;
 constexpr double kBacklogFall = 0.025 * kSecond;
 // After so many pauses in a row, the device is known to send bursts. A short burst would be over
@@ -34,7 +34,8 @@ double first_index_of(const ArrivalClock::Block& block) {
 
 }  // namespace
 
-// A slow logger's frames may well be a part of a period off, until its rate is fitted.
+// The pause threshold grows with the period, since a slow logger's frames can be a part of a period
+// off until its rate is fitted.
 ArrivalClock::ArrivalClock(double rate)
     : nominal_period_(rate > 0 ? kSecond / rate : 0),
       pause_threshold_(kPauseThreshold + nominal_period_ / 4),
@@ -117,7 +118,7 @@ ArrivalClock::Correction ArrivalClock::confirm_first_pause() {
   return start_line(pause.first, pause.least_delayed);
 }
 
-// Forgets all earlier arrivals. From `block` on, the times are those of a line `through` one.
+// Forgets all earlier arrivals. From `block` on, times follow a line through the arrival `through`.
 ArrivalClock::Correction ArrivalClock::start_line(const Block& block, Point through) {
   hull_ = {through};
   fitted_ = {through, trusted_period_};

@@ -20,7 +20,7 @@ class ByteSink {
 
   virtual ~ByteSink() = default;
 
-  // Waits for room in the ring. After a stop, what finds none is left unread.
+  // Waits for room in the ring. After a stop, bytes that do not fit are left unread.
   virtual void write(std::span<const std::byte> bytes) = 0;
   // So many bytes are missing here.
   virtual void lose(uint64_t bytes, GapCause cause) = 0;
@@ -32,7 +32,7 @@ class ByteSink {
   // Whether it holds bytes back, and wants pause() if no more arrive within kPause.
   virtual bool awaits_pause() const { return false; }
   virtual void pause() {}
-  // No more bytes follow, be it after a failure.
+  // No more bytes follow. It is called after a failure too.
   virtual void finish() {}
 };
 

@@ -33,7 +33,7 @@ constexpr uint32_t swap_two_bytes(uint32_t value) {
   return (value >> 8 & 0xff) | (value & 0xff) << 8;
 }
 
-// With the register's two bytes swapped, it is updated just as the other kind is.
+// The register is kept with its two bytes swapped, so that update_crc() serves both bit orders.
 constexpr CrcTables highest_bit_first(uint16_t polynomial) {
   return make_crc_tables([=](uint32_t byte) {
     uint32_t crc = byte << 8;

@@ -33,7 +33,7 @@ struct FrameBlock {
   const Timeline& timeline;
 };
 
-// Writes one kind of file, which is fit to be read at any moment. For one thread at a time.
+// Writes one kind of file, which can be read at any moment. For one thread at a time.
 //
 // Where a write fails, the file is cut back to whole frames, and write_error is thrown.
 class ContainerWriter {

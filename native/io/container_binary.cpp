@@ -35,7 +35,7 @@ void BinaryWriter::append(const FrameBlock& block) {
   count(bytes.size());
 }
 
-// The same memory where that will do.
+// Returns `samples` themselves if they need no conversion.
 std::span<const char> BinaryWriter::encode(std::span<const std::byte> samples) {
   const size_t given_width = element_size(content_.type);
   const size_t width = format_.bytes();
@@ -45,7 +45,7 @@ std::span<const char> BinaryWriter::encode(std::span<const std::byte> samples) {
     return {reinterpret_cast<const char*>(samples.data()), samples.size()};
   }
   const size_t count = samples.size() / given_width;
-  // Each sample is stored as eight bytes, of which the next overwrites those to spare.
+  // Each sample is stored as eight bytes, and the next sample overwrites the surplus ones.
   encoded_.resize(count * width + sizeof(uint64_t));
   kernels::with_sample_type(content_.type, [&]<class T>(T) {
     char* target = encoded_.data();

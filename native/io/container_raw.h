@@ -11,7 +11,7 @@ class RawWriter final : public BinaryWriter {
       : BinaryWriter(std::move(path), content, format_for(content)) {}
 
  private:
-  // The source's own where it can be written, so that the file is read with the same options.
+  // Keeps the source's format if it can be written, so that the file is read with the same options.
   static SampleFormat format_for(const FileContent& content) {
     using Kind = SampleFormat::Kind;
     const SampleFormat& source = content.source_format;

@@ -14,7 +14,7 @@ class SigmfDataWriter final : public BinaryWriter {
 // A SigMF archive: the pair in a tar file.
 //
 // Only the last member of a tar file can grow, and both files do. So while it is recorded, the
-// archive has just the data file, and the metadata lies beside it. That moves in at the end.
+// archive has just the data file, and the metadata lies beside it. It is appended at the end.
 class SigmfArchiveWriter final : public BinaryWriter {
  public:
   SigmfArchiveWriter(const std::string& path, const FileContent& content);

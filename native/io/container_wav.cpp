@@ -10,7 +10,7 @@ constexpr uint64_t kMax32 = 0xffff'ffff;
 
 }  // namespace
 
-// The nearest that WAV has. Its 8 bits are unsigned, and all its wider integers are signed.
+// The nearest format that WAV has. Its 8-bit integers are unsigned, and all wider ones are signed.
 SampleFormat WavWriter::format_for(const FileContent& content) {
   using Kind = SampleFormat::Kind;
   if (content.description.rate == 0) {
@@ -57,7 +57,7 @@ void WavWriter::finish(uint64_t lost) {
   file_.close();
 }
 
-// One that is not needed yet has its place held by junk.
+// A chunk that is not needed yet is written as JUNK of the same size, which reserves its place.
 std::string WavWriter::chunk(std::string_view id, const std::string& body, bool needed) {
   return std::string(needed ? id : "JUNK") + little_endian(body.size(), 4) +
          (needed ? body : std::string(body.size(), '\0'));

@@ -5,7 +5,7 @@
 namespace ringdaq::io {
 namespace {
 
-// The length of the blank that `text` starts with, or 0. Unicode's count too.
+// The length of the blank that `text` starts with, or 0. Unicode's blanks count too.
 size_t blank_length(std::string_view text) {
   if (text.starts_with(' ')) return 1;
   if (text.starts_with("\xc2\xa0")) return 2;

@@ -14,7 +14,8 @@ constexpr double kPacedBlockSeconds = 0.002;
 
 using Seconds = std::chrono::duration<double>;
 
-// A reservation hides as many old frames from lossy readers, so it is a small part of the ring.
+// Reserving frames hides as many old ones from lossy readers, so a block is a small part of the
+// ring.
 size_t block_frames_for(const Ring& ring, double pace) {
   size_t frames = std::min(ring.capacity() / 8, kBlockBytes / ring.frame_bytes());
   if (pace > 0 && pace * kPacedBlockSeconds < static_cast<double>(frames)) {
@@ -138,8 +139,8 @@ void Feed::commit(size_t frames) {
   }
 }
 
-// Logs those for the next frame, and gives the number of frames until the next one. Gives nothing
-// if a stop came before the log had room.
+// Logs the listed events of the next frame, and gives the number of frames until the next event.
+// Gives nothing if a stop came before the log had room.
 std::optional<uint64_t> Feed::log_listed_events() {
   auto& gaps = options_.gaps;
   auto& stamps = options_.stamps;
@@ -165,7 +166,7 @@ void Feed::warn_of_header() {
     warn("A WAV header at the start of " + options_.name +
          " is read as samples. Give the format as wav");
   }
-  // After gzip's three bytes come flags, of which programs set only that for a name.
+  // After gzip's three bytes come flags. Programs set none but 8, for a file name.
   if (start.size() >= 10 && start.starts_with("\x1f\x8b\x08") && (start[3] & ~8) == 0) {
     warn(options_.name + " starts as gzip does, but is read as samples. Pipe it through zcat");
   }
@@ -208,7 +209,7 @@ void Feed::outage() {
   in_outage_ = true;
 }
 
-// `frames` are the first after it.
+// `frames` are the first block after the outage, and `arrival` is when that block arrived.
 void Feed::log_outage(uint64_t frames, Time arrival) {
   const uint64_t missed = live_times_->frames_missed(frames, arrival);
   in_outage_ = false;
@@ -266,7 +267,7 @@ void Feed::finish(const std::optional<Error>& failure) {
   if (live_times_) live_times_->finish();
   if (!stopped_) log_listed_events();  // a recording may end with a gap
   if (split_.size() == 1 && may_be_pad(split_)) {
-    // In a longer frame it can be nothing else.
+    // Where frames have several bytes, a lone 0 can only be the pad, and needs no warning.
     if (!stopped_ && frame_bytes_ == 1) {
       warn("The last byte of " + options_.name +
            " is left out: sox pads an odd number of samples with such a 0");

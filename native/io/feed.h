@@ -29,14 +29,14 @@ class Feed {
     std::string name;  // for messages
     SampleFormat format;
     double pace = 0;                // frames a second, or 0 for full speed
-    std::optional<uint64_t> bytes;  // how many there should be
+    std::optional<uint64_t> bytes;  // how many the source should deliver
     Times times = Times::None;
     // Whether input that has arrived, but finds no room in the ring at a stop, is gone for good.
     bool counts_unread = false;
     // What a recording's sidecar lists, each in the order of their positions.
     std::deque<Gap> gaps = {};
     std::deque<Stamp> stamps = {};
-    // Whether a last byte of 0 that makes their number even is no sample, as in WAV.
+    // Whether a last byte of 0 that makes the length even is padding, as in WAV.
     bool may_end_in_pad = false;
   };
 
@@ -50,7 +50,7 @@ class Feed {
   // The size of a frame as the source encodes it.
   size_t frame_bytes() const { return frame_bytes_; }
 
-  // Touches the ring's memory, so that the first frames meet no page faults. Before all else.
+  // Touches the ring's memory, so that the first frames meet no page faults. Call it first.
   void page_in();
 
   // For a source that loses frames if it has to wait. See RingWriter::ignore_pins.

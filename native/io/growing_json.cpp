@@ -14,7 +14,7 @@ std::string padded(std::string text, size_t length) {
 }
 
 // Entries that are to lie at `offset`, after `used` bytes of their list. None crosses into another
-// page, so a kill leaves each one either whole or away.
+// page, so a kill leaves each one either whole or absent.
 std::string lay_out(std::span<const std::string> entries, uint64_t offset, uint64_t used) {
   std::string text;
   for (const std::string& entry : entries) {
@@ -59,8 +59,8 @@ GrowingJson::GrowingJson(std::string path, Layout layout, std::string figures)
 void GrowingJson::add(const std::vector<Entries>& entries) {
   for (List& list : lists_) list.used_before = list.used;
 
-  // All get their room first, so that a full disk leaves no list ahead of another. A rewrite moves
-  // the lists against the pages, so their room is then reckoned again.
+  // All lists get their room first, so that a full disk leaves no list ahead of another. A rewrite
+  // moves the lists against the pages, so their room is then reckoned again.
   for (auto before = lists_; add_room_for(entries); before = lists_) {
     try {
       rewrite(true);
@@ -72,7 +72,7 @@ void GrowingJson::add(const std::vector<Entries>& entries) {
   for (size_t i = 0; i < lists_.size(); ++i) append(lists_[i], entries[i]);
 }
 
-// Only in `lists_`, and not yet in the file. False if they have enough.
+// Enlarges the room in `lists_`, but not yet in the file. False if every list has enough.
 bool GrowingJson::add_room_for(const std::vector<Entries>& entries) {
   bool added = false;
   for (size_t i = 0; i < lists_.size(); ++i) {

@@ -51,7 +51,7 @@ class GrowingJson {
     uint64_t offset = 0;
     uint64_t room = 512;
     uint64_t used = 0;
-    uint64_t used_before = 0;  // the last add()
+    uint64_t used_before = 0;  // `used` before the last add()
   };
 
   bool add_room_for(const std::vector<Entries>& entries);

@@ -13,7 +13,7 @@ Time nanoseconds_of() {
       .count();
 }
 
-// The thread can be preempted between two readings, so the tightest of a few counts.
+// The thread can be preempted between two readings, so this keeps the quickest of a few attempts.
 Time system_clock_offset() {
   Time offset = 0;
   Time tightest = INT64_MAX;

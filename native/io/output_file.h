@@ -10,7 +10,7 @@
 
 namespace ringdaq::io {
 
-// A write of a process that is being killed can stop at a multiple of this, and nowhere else.
+// If a process is killed during a write, the write can be cut only at a multiple of this offset.
 inline constexpr uint64_t kPageBytes = 4096;
 
 std::filesystem::path path_of(const std::string& utf8);
@@ -18,8 +18,9 @@ std::filesystem::path path_of(const std::string& utf8);
 // "Cannot write <name>: <the system's reason>", as ERR_DISK_FULL or ERR_FILE_WRITE.
 Error write_error(const std::string& name, int number);
 
-// A file whose every write reaches the system at once. Each call throws write_error. The file stays
-// usable after that, since writing in place takes no new space. For one thread at a time.
+// A file whose every write reaches the system at once. A call that fails throws write_error. The
+// file stays usable after that, since writing in place takes no new space. For one thread at a
+// time.
 class OutputFile {
  public:
   enum class Mode {

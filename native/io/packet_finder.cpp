@@ -93,8 +93,8 @@ std::optional<PacketFinder::Support> PacketFinder::support_for(size_t at) {
   return support;
 }
 
-// support_for() has checked those that are at hand. A device pauses between packets, so a pause in
-// the right place stands for the rest.
+// support_for() has checked the successors that are at hand. A device pauses between packets, so a
+// pause at the end of a packet stands in for the others.
 bool PacketFinder::has_enough_successors(Support support) const {
   if (has_header((support.is_expected ? 1 : kSuccessors) * length_)) return true;
   if (has_header(length_)) return then_ == Then::End || bytes_.size() % length_ == 0;
@@ -133,7 +133,7 @@ PacketFinder::Verdict PacketFinder::turn_down(Objection objection) {
   return {.skipped = static_cast<size_t>(next - bytes_.begin())};
 }
 
-// As far as the bytes at hand go.
+// Compares only the bytes at hand, so a sync word that lies past their end matches.
 bool PacketFinder::has_sync(size_t at) const {
   for (size_t i = 0; i < framing_.sync.size() && at + i < bytes_.size(); i++) {
     if (bytes_[at + i] != framing_.sync[i]) return false;
@@ -160,7 +160,7 @@ bool PacketFinder::has_right_checksum(size_t at) {
          read_unsigned(rest.last(checksum_bytes_), framing_.checksum_big_endian);
 }
 
-// A stream may be joined anywhere, so before its first packet "nearly" means nothing.
+// A stream may be joined anywhere, so being a byte off is allowed only after its first packet.
 bool PacketFinder::is_expected(size_t at) const {
   const uint64_t beyond = (skipped_ + at) % length_;
   return beyond == 0 || (has_found_any_ && (beyond == 1 || beyond == length_ - 1));

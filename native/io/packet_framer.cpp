@@ -38,7 +38,7 @@ PacketFramer::PacketFramer(Feed& feed, Framing framing)
 
 void PacketFramer::write(std::span<const std::byte> bytes) {
   if (bytes.empty()) return;
-  // Moving what is held no sooner than this keeps the cost per byte constant.
+  // Held bytes are moved only once as many were used, which keeps the cost per byte constant.
   if (used_ >= held()) {
     buffer_.erase(buffer_.begin(), buffer_.begin() + std::exchange(used_, 0));
   }
@@ -99,7 +99,7 @@ void PacketFramer::deliver(std::span<const std::byte> packet) {
   finder_.take(packet);
   has_warned_ = false;
 
-  // It may have been held for long, but it arrived with its last byte.
+  // A packet's arrival time is that of its last byte, however long it was held.
   advance(packet.size() - 1);
   const Time arrival = arrivals_.front().time;
   advance(1);

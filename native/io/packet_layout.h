@@ -45,7 +45,7 @@ struct PacketLayout {
 struct Framing {
   PacketLayout layout;
   size_t packet_bytes = 0;
-  size_t trailer_bytes = 0;          // skipped; the checksum ends them
+  size_t trailer_bytes = 0;          // skipped; the checksum is their last part
   std::vector<std::byte> sync = {};  // opens the header
   Checksum checksum = Checksum::None;
   bool checksum_big_endian = false;

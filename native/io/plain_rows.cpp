@@ -97,14 +97,14 @@ class RowScanner {
     return true;
   }
 
-  // Whether it is a minus.
+  // Skips a sign, and tells whether it is a minus.
   bool read_sign() {
     const bool is_negative = peek() == '-';
     at_ += is_negative | (peek() == '+');
     return is_negative;
   }
 
-  // Appends them to `value`, and gives their number.
+  // Appends the digits to `value`, and gives their number.
   ptrdiff_t read_digits(uint64_t& value) {
     const char* const start = at_;
     for (; is_digit(peek()); ++at_) value = value * 10 + static_cast<uint64_t>(*at_ - '0');
@@ -144,7 +144,7 @@ class RowScanner {
     } else {
       return false;
     }
-    // Not a choice between two values: the signs of a signal would be mispredicted.
+    // This avoids a branch, which the changing signs of a signal would make hard to predict.
     result = value * (1 - 2 * is_negative);
     return true;
   }

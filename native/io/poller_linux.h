@@ -13,7 +13,7 @@ namespace ringdaq::io {
 // Owns a descriptor, and waits for its input in a way that another thread can end.
 class Poller {
  public:
-  // Takes what the call that made the descriptor returned, and reports that call's failure.
+  // `descriptor` may be the -1 of a call that has just failed. Then this throws that call's errno.
   Poller(int descriptor, const std::string& name)
       : input_(descriptor), interrupt_(input_ ? eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK) : -1) {
     if (!interrupt_) throw system_error("ERR_SOURCE_OPEN", "Cannot open " + name);

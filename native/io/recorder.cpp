@@ -49,7 +49,7 @@ Recorder::Progress Recorder::progress() const {
 }
 
 void Recorder::run() noexcept {
-  // Each step is due whatever became of the one before, and the first failure is the one to tell.
+  // Each step runs even if the one before it failed, and the first failure is reported.
   const auto attempt = [this](auto step) {
     try {
       step();
@@ -110,7 +110,7 @@ size_t Recorder::frames_that_fit(size_t frames) {
   uint64_t fitting = std::min({uint64_t{frames}, limits_.file_frames - recording_->frames(),
                                room / recording_->container().most_frame_bytes()});
   if (limits_.file_end) fitting = reader_->frames_before(*limits_.file_end, fitting);
-  // Every file gets a frame, or there would be no end of them.
+  // Every file gets at least one frame. Otherwise empty files would follow each other for ever.
   return std::max<size_t>(fitting, recording_->frames() == 0);
 }
 

@@ -53,7 +53,7 @@ class Recorder {
   // Once it has finished because its file is full: the reader, at the next file's first frame.
   std::unique_ptr<RingReader> take_reader();
 
-  // These two only once it has finished. The gaps are placed by the file's own frames.
+  // Call these two only once it has finished. The gaps' positions count the file's own frames.
   const std::vector<Gap>& gaps() const { return gaps_; }
   const std::optional<Error>& failure() const { return failure_; }
 

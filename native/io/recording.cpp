@@ -51,7 +51,7 @@ void Recording::append(const FrameBlock& block, std::vector<Gap>& all_gaps) {
   all_gaps.insert(all_gaps.end(), gaps.begin(), gaps.end());
 }
 
-// Those up to `end` that are not listed yet, placed by the file's own frames. A stamp may come
+// The stamps up to `end` that are not listed yet, with positions in the file. A stamp may come
 // late, for a frame that is in the file already.
 std::vector<Stamp> Recording::stamps_for(const FrameBlock& block, uint64_t end) {
   const Timeline& timeline = block.timeline;

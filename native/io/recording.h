@@ -35,7 +35,7 @@ class Recording {
   // Blocks follow each other without a break. An empty one ends the stream: it brings the gap at
   // its position, which no frame follows.
   //
-  // Adds to `gaps` those that the file now has, placed by its own frames. That holds after a
+  // Adds to `gaps` those that the file now has, with positions in the file. That holds after a
   // failure too: the file then keeps the whole frames that were written, and takes no more.
   void append(const FrameBlock& block, std::vector<Gap>& gaps);
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "io/warning_forwarder.h"
+
 namespace ringdaq::io {
 namespace {
 
@@ -25,15 +27,13 @@ class RingCopy final : public Producer {
     while (reader_.position() < end && copy_some(feed)) {
     }
     if (reader_.ended()) pass_events(feed, reader_.position());
-    pass_warnings(feed);
+    warnings_.forward(reader_.ring(), feed);
     if (auto error = reader_.ended() ? reader_.failure() : std::nullopt) throw *error;
   }
 
   void interrupt() override { reader_.interrupt(); }
 
  private:
-  static constexpr auto kWarningInterval = std::chrono::milliseconds(250);
-
   // Copies up to the next gap or stamp. False if the feed has no room.
   bool copy_some(Feed& feed) {
     const size_t frame_bytes = feed.frame_bytes();
@@ -54,11 +54,12 @@ class RingCopy final : public Producer {
       passed_ = position + frames;
     }
     feed.publish();
-    if (Clock::now() >= next_warnings_) pass_warnings(feed);
+    warnings_.forward_if_due(reader_.ring(), feed);
     return true;
   }
 
-  // All that lies before the frame at `position`: what this reader missed, and what the stream did.
+  // Logs what precedes the frame at `position`: frames that this reader missed, and the stream's
+  // own gaps and stamps.
   void pass_events(Feed& feed, uint64_t position) {
     const Timeline& timeline = reader_.timeline();
     pass_late_stamps(feed, timeline);
@@ -102,11 +103,6 @@ class RingCopy final : public Producer {
     }
   }
 
-  void pass_warnings(Feed& feed) {
-    for (const std::string& text : reader_.ring().warnings()) feed.warn(text);
-    next_warnings_ = Clock::now() + kWarningInterval;
-  }
-
   RingReader reader_;
   uint64_t passed_;  // the frames before it are copied, or counted as missed
   uint64_t events_passed_at_ = kNoPosition;
@@ -114,7 +110,7 @@ class RingCopy final : public Producer {
   std::optional<uint64_t> stamped_;  // the position of the source's stamp that was passed on last
   bool has_stamped_ = false;
   uint64_t correctable_from_ = 0;  // no frame was missed, and no stamp passed on, after this one
-  Deadline next_warnings_{};
+  WarningForwarder warnings_;
 };
 
 }  // namespace

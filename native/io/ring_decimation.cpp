@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/ring_reader.h"
+#include "io/warning_forwarder.h"
 #include "kernels/convert.h"
 #include "kernels/decimator.h"
 
@@ -29,8 +30,8 @@ class RingDecimation final : public Producer {
     if (reader_.lost() > 0) pass_gap(feed, {.frames = reader_.lost()});
 
     while (!feed.done()) {
-      if (Clock::now() >= next_warnings_) pass_warnings(feed);
-      const WaitResult result = reader_.settle(1, next_warnings_);
+      warnings_.forward_if_due(reader_.ring(), feed);
+      const WaitResult result = reader_.settle(1, warnings_.due());
       if (result == WaitResult::Ready) {
         filter_some(feed);
       } else if (result != WaitResult::TimedOut) {
@@ -42,14 +43,13 @@ class RingDecimation final : public Producer {
     note_late_times();
     if (reader_.ended()) pass_gaps(feed);
     write(feed, decimator_->finish());
-    pass_warnings(feed);
+    warnings_.forward(reader_.ring(), feed);
     if (auto error = reader_.ended() ? reader_.failure() : std::nullopt) throw *error;
   }
 
   void interrupt() override { reader_.interrupt(); }
 
  private:
-  static constexpr auto kWarningInterval = std::chrono::milliseconds(250);
   static constexpr size_t kBlockBytes = 128 << 10;  // stays in the cache from stage to stage
 
   // Takes frames up to the next gap or stamp.
@@ -156,11 +156,6 @@ class RingDecimation final : public Producer {
     feed.leave_unread((outputs.count - done) * frame_bytes);
   }
 
-  void pass_warnings(Feed& feed) {
-    for (const std::string& text : reader_.ring().warnings()) feed.warn(text);
-    next_warnings_ = Clock::now() + kWarningInterval;
-  }
-
   RingReader reader_;
   const RingShape shape_;
   const size_t factor_;
@@ -176,7 +171,7 @@ class RingDecimation final : public Producer {
   std::optional<uint64_t> stamped_;  // the position of the input's stamp that was noted last
   bool has_noted_time_ = false;
   uint64_t correctable_from_ = 0;  // no gap and no stamp lies after this output's start
-  Deadline next_warnings_{};
+  WarningForwarder warnings_;
 };
 
 }  // namespace

@@ -5,7 +5,8 @@
 namespace ringdaq::io {
 namespace {
 
-// After so long a silence, another sender is the first one started anew rather than a second one.
+// After so long a silence, a new sender ID means that the sender has restarted. Before that, it
+// means a second sender.
 constexpr auto kSenderTimeout = std::chrono::milliseconds(250);
 // How far back a sequence number may step and still mean a late or repeated packet.
 constexpr uint16_t kMaxMisorder = 256;

@@ -41,7 +41,7 @@ void configure_serial(int descriptor, const std::string& name, const SerialOptio
   if (ioctl(descriptor, TCSETSF2, &line) != 0 || ioctl(descriptor, TCGETS2, &line) != 0) {
     throw system_error("ERR_SOURCE_OPEN", failure);
   }
-  // A driver takes the nearest rate that it has, without complaint. A UART bears about 3 %.
+  // A driver takes the nearest rate that it has, without complaint. A UART tolerates about 3 %.
   if (std::abs(static_cast<double>(line.c_ospeed) / options.baud - 1) > 0.03) {
     throw Error("ERR_SOURCE_OPEN", failure + ": it offers " + std::to_string(line.c_ospeed) +
                                        " baud in place of " + std::to_string(options.baud));

@@ -8,7 +8,8 @@
 namespace ringdaq::io {
 
 // Undoes what PARMRK does to a port's input. A byte with a parity or framing error comes after the
-// bytes FF 00, and a true FF comes twice. lib/sources/serial-marks.ts is its portable twin.
+// bytes FF 00, and a true FF comes twice. lib/sources/serial-marks.ts does the same in
+// JavaScript.
 class SerialMarks {
  public:
   // Passes on the good bytes, and loses the others. A mark may go on in the next call.

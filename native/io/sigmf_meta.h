@@ -4,7 +4,7 @@
 
 namespace ringdaq::io {
 
-// SigMF's metadata, which is all the sidecar that such a recording has. A capture segment begins at
+// SigMF's metadata, which is the only sidecar of a SigMF recording. A capture segment begins at
 // each gap and each stamp. What SigMF has no field for goes in fields that begin with `ringdaq:`.
 // lib/formats/sigmf/metadata.ts reads it.
 class SigmfMeta final : public Sidecar {

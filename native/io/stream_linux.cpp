@@ -16,7 +16,8 @@
 namespace ringdaq::io {
 namespace {
 
-// What Linux grants anyone. With the usual 64 KiB, writer and reader wake each other too often.
+// The largest pipe that Linux grants without privileges. With the usual 64 KiB, writer and reader
+// wake each other too often.
 constexpr int kPipeBytes = 1 << 20;
 constexpr size_t kBufferBytes = 128 << 10;
 
@@ -65,7 +66,7 @@ class StreamReader final : public Producer {
  private:
   int input() const { return poller_.descriptor(); }
 
-  // Both give the number of bytes that they took, or nothing at the end of the input.
+  // This and read_message() give the number of bytes taken, or nothing at the end of the input.
   std::optional<size_t> read_bytes(Feed& feed, size_t most) {
     // Bytes that are all samples go straight into the feed.
     const auto room = buffer_.empty() ? feed.room() : std::span(buffer_);

@@ -37,7 +37,7 @@ class UdpReceiver final : public Producer {
       throw system_error("ERR_SOURCE_OPEN", "Cannot listen on " + name_);
     }
     options.port = bound_port();
-    nap_ = safe_nap();
+    sleep_ = safe_sleep();
     for (unsigned i = 0; i < kBatch; i++) {
       vectors_[i] = {slots_.get() + i * kSlotBytes, kSlotBytes};
       messages_[i].msg_hdr.msg_iov = &vectors_[i];
@@ -57,8 +57,8 @@ class UdpReceiver final : public Producer {
 
       // Being woken costs more than several packets do. While they come densely, let some gather.
       const Deadline now = Clock::now();
-      if (count > 0 && now - std::exchange(last_arrival, now) < 4 * nap_) {
-        std::this_thread::sleep_for(nap_);
+      if (count > 0 && now - std::exchange(last_arrival, now) < 4 * sleep_) {
+        std::this_thread::sleep_for(sleep_);
       } else if (!poller_.wait(kQuietMilliseconds)) {
         count_last_drops(packets);
         poller_.wait();
@@ -114,11 +114,11 @@ class UdpReceiver final : public Producer {
     return info;
   }
 
-  // Too short for even a 10 Gbit/s link to fill much of the buffer, and none if a sleep, which
-  // runs some 50 µs over, cannot be that short.
-  std::chrono::nanoseconds safe_nap() const {
-    const std::chrono::nanoseconds nap(memory_info()[SK_MEMINFO_RCVBUF] / 16);
-    return nap < 100us ? 0ns : std::min<std::chrono::nanoseconds>(nap, 1ms);
+  // A sleep so short that even a 10 Gbit/s link fills little of the buffer meanwhile. Sleeps last
+  // some 50 µs longer than asked, so for a small buffer it is 0.
+  std::chrono::nanoseconds safe_sleep() const {
+    const std::chrono::nanoseconds length(memory_info()[SK_MEMINFO_RCVBUF] / 16);
+    return length < 100us ? 0ns : std::min<std::chrono::nanoseconds>(length, 1ms);
   }
 
   unsigned receive(DatagramSink& packets) {
@@ -171,7 +171,7 @@ class UdpReceiver final : public Producer {
   const PacketLayout layout_;
   Poller poller_;
   std::unique_ptr<DatagramSink> packets_;
-  std::chrono::nanoseconds nap_{};
+  std::chrono::nanoseconds sleep_{};
   uint32_t drops_ = 0;
 
   // Left uninitialised, so only the pages that packets reach take memory.
