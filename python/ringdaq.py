@@ -58,13 +58,13 @@ class Window:
     """Some frames of a ring, seen in place."""
 
     ring: Ring
-    #: Of its first frame.
+    #: The position of its first frame.
     position: int
-    #: Raw and read-only, frames by channels. Good until the next window; `copy()` what you keep.
+    #: Raw and read-only, frames by channels. Valid until the next window; `copy()` what you keep.
     samples: NDArray[Any]
-    #: Those just before any of its frames. None if the ring no longer lists them all.
+    #: The gaps just before any of its frames. None if the ring no longer lists them all.
     gaps: list[Gap] | None
-    #: Of its first frame, in UTC, if that is known.
+    #: The time of its first frame, in UTC, if that is known.
     time: np.datetime64 | None
 
     def values(self) -> NDArray[np.float64]:
@@ -99,7 +99,7 @@ class Ring:
         return int(_lib().ringdaq_ring_lost(self._pointer))
 
     def gaps(self, start: int = 0) -> list[Gap]:
-        """Those from position `start` on. The ring lists its newest 16,000 at least."""
+        """The gaps from position `start` on. The ring lists its newest 16,000 at least."""
         return self._gaps(start, 2 * _LEAST_LISTED_GAPS)
 
     def time_at(self, position: int) -> np.datetime64 | None:

@@ -4,7 +4,7 @@ import type { Step } from '../sequence/step.js';
 import { command, ExitCode } from './command.js';
 import { formatCount } from './format.js';
 import { oneLine, print, printError, printWarning, styled } from './output.js';
-import { engineOption, openSequence, sequenceArgument } from './sequence-options.js';
+import { append, engineOption, openSequence, sequenceArgument } from './sequence-options.js';
 
 const MAX_EXCERPT_LENGTH = 60;
 
@@ -25,7 +25,7 @@ export function checkCommand() {
     .addArgument(sequenceArgument())
     .addOption(engineOption())
     .option('--instrument <name[=address]>', 'an instrument of the run; may be repeated', addName)
-    .option('--module <file>', 'a module of the run; may be repeated', add)
+    .option('--module <file>', 'a module of the run; may be repeated', append)
     .option(
       '--set <name[=value]>',
       'a variable of the run of a .lua file; may be repeated',
@@ -41,8 +41,7 @@ interface CheckOptions {
   set?: string[];
 }
 
-const add = (value: string, earlier: string[] = []) => [...earlier, value];
-const addName = (text: string, earlier?: string[]) => add(text.split('=')[0].trim(), earlier);
+const addName = (text: string, earlier?: string[]) => append(text.split('=')[0].trim(), earlier);
 
 async function check(path: string, options: CheckOptions): Promise<void> {
   const { engine, instrument, module: modules = [], set: variables = [] } = options;

@@ -103,7 +103,7 @@ function* ignoredScripts({ sequence, origins }: ParsedSequence): Generator<Probl
   }
 }
 
-/** Such as the step_3_action.lua.txt that Notepad saves. Backups are not worth a word. */
+/** Finds misnamed files, such as the step_3_action.lua.txt that Notepad saves, but not backups. */
 async function ignoredFiles(path: string): Promise<Problem[]> {
   const names = await readdir(path);
   return names

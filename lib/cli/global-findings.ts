@@ -6,7 +6,7 @@ import { withinOneTypo } from '../store/misspelling.js';
 import type { Problem } from '../store/problems.js';
 import { findGlobals, type GlobalUse, type Input } from './lua-globals.js';
 
-/** What a run defines beside the library. Some need an option, which `run` then names. */
+/** What a run defines beside the library. If one needs an option, the error of `run` says so. */
 const RUN_GLOBALS = ['sleep', 'terminate_sequence', 'daq', 'results'];
 const REMOVED_GLOBALS = new Set(
   'collectgarbage coroutine debug dofile io load loadfile package require'.split(' '),
@@ -42,7 +42,7 @@ interface StepUse extends ScriptUse {
 }
 
 export class GlobalsCheck {
-  /** The instruments that the scripts use, and that the run must so be given. */
+  /** The instruments that the scripts use, which the run must therefore be given. */
   readonly instruments: readonly string[];
   readonly #expected: ExpectedGlobals;
   readonly #setup: ScriptUse | undefined;
@@ -132,7 +132,7 @@ export class GlobalsCheck {
     if (!this.#expected.faultyHeaders) yield* this.#lostAssignments(step);
   }
 
-  /** Values that another step waits for, and that no step exports. */
+  /** Assignments to a variable that another step lists, but that no step exports. */
   *#lostAssignments(step: StepUse): Generator<Problem> {
     for (const [name, line] of step.assigned) {
       const reader = this.#firstToList.get(name);

@@ -5,10 +5,10 @@ import { describeLoss, type Loss, lossesOf } from '../ring/losses.js';
 import { startConsumer } from '../ring/start.js';
 import { findSource } from '../sources/table.js';
 import { formatTime } from '../support/time.js';
-import { atDeadline, deadlineOf, onAbort } from '../trigger/wait.js';
+import { deadlineOf } from '../trigger/wait.js';
 import { command } from './command.js';
 import { formatCount, formatSpan, formatTable } from './format.js';
-import { interruption } from './interrupt.js';
+import { onDeadlineOrInterruption } from './limit-options.js';
 import { oneLine, print, printJson } from './output.js';
 import {
   addSourceOptions,
@@ -31,7 +31,7 @@ interface Survey {
   time?: bigint | undefined;
   lost: number;
   gaps: number;
-  /** The first of the gaps. */
+  /** The earliest gaps, as many as JSON output lists. */
   losses: Loss[];
   /** What the stream failed with, after these frames. */
   failure?: unknown;
@@ -63,22 +63,18 @@ async function show(source: string, options: InfoOptions): Promise<void> {
   const rateFrom = rateOriginOf(daq, source, options);
   if (options.json) printJson(toJson(daq, survey, rateFrom));
   else printText(daq, survey, rateFrom);
-  // The gaps are part of the result.
+  // The gaps were printed with the result, so only the warnings are left.
   reportLosses({ warnings: daq.warnings, lost: 0, losses: [] });
   if (survey.failure) throw survey.failure;
 }
 
 async function read(daq: Acquisition): Promise<Survey> {
   const survey: Survey = { frames: 0, complete: true, lost: 0, gaps: 0, losses: [] };
-  const stop = () => {
+  const deadline = deadlineOf(daq.live ? { timeout: LIVE_MS } : {});
+  const cancelStop = onDeadlineOrInterruption(deadline, () => {
     survey.complete = false;
     daq.stop();
-  };
-  const cancels = [
-    onAbort(interruption(), stop),
-    atDeadline(deadlineOf(daq.live ? { timeout: LIVE_MS } : {}), stop),
-  ];
-  if (interruption().aborted) stop();
+  });
   using reader = startConsumer(daq.ring, {}, 'info').reader;
   const limit = Math.ceil(MAX_SAMPLES / daq.channels);
   for (let more = true; more && survey.frames < limit; ) {
@@ -96,7 +92,7 @@ async function read(daq: Acquisition): Promise<Survey> {
     reader.consume(frames);
     survey.frames += frames;
   }
-  for (const cancel of cancels) cancel();
+  cancelStop();
   return { ...survey, complete: survey.complete && survey.frames < limit };
 }
 

@@ -4,6 +4,7 @@ import { printDiagnostic } from './output.js';
 
 // npm and npx pass on a Ctrl-C that the terminal has already sent to the whole process group.
 const ECHO_MS = 100;
+/** How long a command may take to stop before the user is told how to end it at once. */
 const PATIENCE_MS = 500;
 
 const stopping = new AbortController();

@@ -1,7 +1,7 @@
 // `--frames` and `--duration`, for the commands that can stop before their source ends.
 import type { Command } from 'commander';
 import type { Acquisition } from '../acquire/acquisition.js';
-import { timeLeft } from '../trigger/wait.js';
+import { atDeadline, onAbort, timeLeft } from '../trigger/wait.js';
 import { UsageError } from './command.js';
 import { formatCount, formatDuration } from './format.js';
 import { interruption } from './interrupt.js';
@@ -14,10 +14,10 @@ export interface LimitOptions {
   duration?: number;
 }
 
-/** Each is infinite where it is no limit. */
+/** Where a command stops. A field is infinite if it sets no limit. */
 export interface Limit {
   frames: number;
-  /** By `performance.now()`: for a device without a rate, whose signal lasts as long as it runs. */
+  /** A time of `performance.now()`. It serves `--duration` for a device that has no rate. */
   deadline: number;
 }
 
@@ -34,9 +34,21 @@ export function limitOf(
   if (duration === undefined) return { frames, deadline: Infinity };
   if (rate !== undefined)
     return { frames: Math.min(frames, Math.round(duration * rate)), deadline: Infinity };
-  // Only an address is sure to be sampled now. A pipe may bring a file, at any speed.
+  // Only a source with an address surely runs in real time. A pipe may bring a file at any speed.
   if (/^\w+:\/\//.test(source)) return { frames, deadline: performance.now() + duration * 1000 };
   throw new UsageError(`--duration needs --rate, since ${oneLine(source)} has none`);
+}
+
+/**
+ * Calls `stop` at the deadline and on an interruption, even one that has already happened.
+ * @returns A function that cancels both.
+ */
+export function onDeadlineOrInterruption(deadline: number, stop: () => void): () => void {
+  const cancels = [onAbort(interruption(), stop), atDeadline(deadline, stop)];
+  if (interruption().aborted) stop();
+  return () => {
+    for (const cancel of cancels) cancel();
+  };
 }
 
 /** Call it when the command has taken `frames`, and has not failed. */

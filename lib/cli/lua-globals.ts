@@ -3,13 +3,13 @@ import luaparse, { type Node } from 'luaparse';
 
 /** The reading of a global above any assignment to it. */
 export interface Input {
-  /** Of the first such read. */
+  /** The line of the first such read. */
   line: number;
-  /** Whether each is in a loop or a function, and so may well run after an assignment below it. */
+  /** Whether every read is in a loop or a function, and so may run after an assignment below it. */
   mayRunLater: boolean;
-  /** Whether one is followed by a call or an index, as the read of a function or a table is. */
+  /** Whether any read is followed by a call or an index, as that of a function or a table is. */
   calledOrIndexed: boolean;
-  /** Whether the first is tested, as in `level or 5` and `if verbose then`, and so may be nil. */
+  /** Whether the first read is tested, as in `level or 5` and `if verbose then`, and so may be nil. */
   tested: boolean;
 }
 

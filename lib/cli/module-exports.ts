@@ -6,8 +6,8 @@ import { decodeText } from '../support/text.js';
 import { UsageError } from './command.js';
 
 /**
- * Gives nothing if its text does not tell them all: for CommonJS, `export * from`, and a default
- * export, whose methods count too.
+ * Gives undefined if the module's text does not show all the names. That is so for CommonJS, for
+ * `export * from`, and for a default export, whose methods count as exports too.
  */
 export async function readExportNames(path: string): Promise<string[] | undefined> {
   await init;

@@ -9,7 +9,10 @@ const NO_WRAP = '\x1b[?7l';
 const WRAP = '\x1b[?7h';
 const REDRAW_MS = 100;
 
-/** Stands for the escape character of our own colours until they are written. No text can guess it. */
+/**
+ * Stands for the escape character of our own colours until they are written, so that it is not
+ * spelt out. It is random, so that no text from outside can contain it.
+ */
 const OWN_ESCAPE = `\uffff${Math.random()}\uffff`;
 
 let statusShown = false;
@@ -71,7 +74,7 @@ export function styled(
   return styleText(style, spellOut(text), { validateStream: false }).replaceAll('\x1b', OWN_ESCAPE);
 }
 
-/** Users' text on one line, and as wide as it will be printed. */
+/** Puts a user's text on one line. Controls are spelt out now, so that tables get its width right. */
 export function oneLine(text: string): string {
   return spellOut(text.replace(/[\t\n\r]/g, ' '));
 }
@@ -97,7 +100,7 @@ export class StatusLine implements Disposable {
     this.#timer = setInterval(() => showStatus(render()), REDRAW_MS).unref();
   }
 
-  /** Not in a pipeline, whose other programs would write into the middle of the line. */
+  /** False in a pipeline, whose other programs would write into the middle of the line. */
   static get available(): boolean {
     if (!process.stderr.isTTY || process.env.TERM === 'dumb') return false;
     return !fstatSync(process.stdout.fd).isFIFO();

@@ -89,7 +89,10 @@ async function run(source: string, url: string, options: Options): Promise<void>
   warnIfEndedEarly(daq, limit, result.frames);
 }
 
-/** Before the source is opened, which may take long or use up its data. Gives the stream's name. */
+/**
+ * Refuses a bad address before the source is opened, which may take long or use up its data.
+ * @returns The stream's name.
+ */
 async function checkEarly(url: string): Promise<string> {
   const { parseAddress } = await import('../nats/address.js');
   try {

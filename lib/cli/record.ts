@@ -19,7 +19,7 @@ import { FileSeries } from '../record/split.js';
 import { checkTarget } from '../record/target.js';
 import type { Loss } from '../ring/losses.js';
 import { messageOf, RingdaqError } from '../support/errors.js';
-import { atDeadline, onAbort, timeLeft } from '../trigger/wait.js';
+import { timeLeft } from '../trigger/wait.js';
 import { command, UsageError } from './command.js';
 import { describeAmount } from './format.js';
 import { interruption } from './interrupt.js';
@@ -28,6 +28,7 @@ import {
   type Limit,
   type LimitOptions,
   limitOf,
+  onDeadlineOrInterruption,
   warnIfEndedEarly,
 } from './limit-options.js';
 import { duration, sizeOf } from './number-options.js';
@@ -66,7 +67,7 @@ interface Job extends Options {
 }
 
 const STANDARD_OUTPUT = '-';
-/** Memory must not grow with a pipe's length. The total counts on. */
+/** Memory must not grow with a pipe's length. Later gaps still add to the count of lost frames. */
 const MAX_PIPED_LOSSES = 1000;
 
 export function recordCommand(): Command {
@@ -115,7 +116,7 @@ async function run(source: string, name: string, options: Options): Promise<void
   const container = checkUsage(name, options);
   const target = recordingPathOf(name, container);
   if (target !== STANDARD_OUTPUT) checkEarly(target, source, options);
-  // What is slow comes before the source opens, for a live one fills its ring from then on.
+  // The slow import comes first, because a live source fills its ring as soon as it is open.
   if (options.scope) await import('../scope/scope.js');
 
   using daq = await openSource(source, options, { watched: options.scope });
@@ -147,7 +148,7 @@ async function run(source: string, name: string, options: Options): Promise<void
   warnIfEndedEarly(daq, limit, result.frames);
 }
 
-/** The recording has begun, and matters more than the page. */
+/** A page that cannot be served is only a warning, since the recording has already begun. */
 function serveScope({ ring }: Acquisition, port: number | undefined) {
   return openScope({ ring, port }).catch((error) => {
     printWarning(`The recording goes on without its scope. ${oneLine(messageOf(error))}`);
@@ -180,11 +181,7 @@ async function toStandardOutput({
   onProgress,
 }: Job): Promise<Omit<RecordResult, 'start'>> {
   const blocks = encode(daq.ring, { container, timeOfDay, maxFrames: limit.frames });
-  const cancels = [
-    onAbort(interruption(), () => daq.stop()),
-    atDeadline(limit.deadline, () => daq.stop()),
-  ];
-  if (interruption().aborted) daq.stop();
+  const cancelStop = onDeadlineOrInterruption(limit.deadline, () => daq.stop());
   const total = { frames: 0, bytes: 0, lost: 0, losses: [] as Loss[] };
   try {
     for await (const { bytes, frames, losses } of blocks) {
@@ -198,7 +195,7 @@ async function toStandardOutput({
       if (!process.stdout.writable) break;
     }
   } finally {
-    for (const cancel of cancels) cancel();
+    cancelStop();
   }
   return total;
 }
@@ -232,7 +229,7 @@ function checkUsage(target: string, options: Options): Container {
   return container;
 }
 
-/** Before the source is opened, which may take long or use up its data. */
+/** Refuses a bad target before the source is opened, which may take long or use up its data. */
 function checkEarly(path: string, source: string, { split, force = false }: Options): void {
   try {
     if (split) new FileSeries(path, split, source, force);

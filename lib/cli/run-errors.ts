@@ -7,7 +7,7 @@ export function printRunErrors(result: RunResult, parsed: ParsedSequence): void 
   const { status, error, exitErrors = [] } = result;
   if (!error) return;
   if (status === 'cancelled') printDiagnostic(oneLine(error.message));
-  // When the steps had finished, the run's error is the first of the exit's.
+  // If only on_exit failed, the run's error is the first of `exitErrors`, which are printed below.
   else if (error.message !== exitErrors[0]?.message) printError(explain(error, parsed));
   for (const each of exitErrors) printError(explain(each, parsed));
 }

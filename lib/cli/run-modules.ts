@@ -8,7 +8,7 @@ import { ExitCode, UsageError } from './command.js';
 import { interrupt } from './interrupt.js';
 import { oneLine, printError } from './output.js';
 
-/** What a module still has to send when the run is over gets this long. */
+/** How long a module has, after the run, to send what it still has queued. */
 const LINGER_MS = 100;
 
 export interface UserModules extends Disposable {
@@ -54,7 +54,10 @@ async function importFunctions(path: string): Promise<[string, HostFunction][]> 
   throw new UsageError(`${path} exports no named function, such as: export function home() {}`);
 }
 
-/** Such as an 'error' event of a module's socket. Node would end the process, and skip on_exit. */
+/**
+ * Handles an uncaught error, such as an 'error' event of a module's socket. Node.js would otherwise
+ * end the process without running on_exit.
+ */
 function stopInOrder(error: unknown): void {
   printError(oneLine(`Uncaught in a module: ${messageOf(error)}`));
   process.exitCode = ExitCode.failure;

@@ -24,7 +24,7 @@ export class JsonReport implements RunReport {
   [Symbol.dispose](): void {}
 }
 
-/** Only what the scripts print. */
+/** Shows only what the scripts print. */
 export class QuietReport implements RunReport {
   message({ type, text, bytes }: Message): void {
     if (type === 'output') write(process.stdout, bytes ?? text);
@@ -35,12 +35,12 @@ export class QuietReport implements RunReport {
   [Symbol.dispose](): void {}
 }
 
-/** Also the current step: in a status line on a terminal, and elsewhere as plain lines. */
+/** Also shows the current step: in a status line on a terminal, and elsewhere as plain lines. */
 export class ProgressReport extends QuietReport {
   readonly #sequence: Sequence;
   readonly #start = performance.now();
   readonly #status = new StatusLine(() => this.#progress());
-  /** The steps that need no plain line. A loop would otherwise bury the output under them. */
+  /** The steps that have had their plain line, which a loop must not repeat. Null on a terminal. */
   readonly #announced = StatusLine.available ? null : new Set<number>();
   #index: number | null = null;
 

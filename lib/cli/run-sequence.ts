@@ -96,7 +96,7 @@ export async function runSequence(path: string, options: RunOptions): Promise<vo
   if (result.error) process.exitCode = ExitCode.failure;
 }
 
-/** Does what is slow before the source opens, for a live one fills its ring from then on. */
+/** Does what is slow before the source opens, because a live one fills its ring from then on. */
 async function warmUp(executor: Executor, engine: EngineName, { scope }: RunOptions) {
   await Promise.all([
     executor.run(new Sequence({ engine, steps: [{}] })),

@@ -3,11 +3,9 @@ import { command, UsageError } from './command.js';
 import { integer, positiveNumber } from './number-options.js';
 import type { RunOptions } from './run-sequence.js';
 import { portOption } from './scope.js';
-import { engineOption, sequenceArgument } from './sequence-options.js';
-import { addSourceOptions, SOURCE_HELP } from './source-options.js';
+import { append, engineOption, sequenceArgument } from './sequence-options.js';
+import { addSourceOptions, SOURCE_GROUP, SOURCE_HELP } from './source-options.js';
 import { parseAssignment } from './variables.js';
-
-const SOURCE_GROUP = 'Source options:';
 
 export function runCommand(): Command {
   const run = command('run', {
@@ -62,10 +60,6 @@ function addInstrument(text: string, earlier: Record<string, string> = {}): Reco
     throw new InvalidArgumentError('It must be name=address, such as gen=tcp://HOST:5025.');
   if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`There are two called ${name}.`);
   return { ...earlier, [name]: address.trim() };
-}
-
-function append(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
 }
 
 function refuseSourceOptions(run: Command): void {

@@ -52,7 +52,7 @@ export async function openScope(options: ScopeOptions): Promise<Scope> {
 
 async function watch(source: string, options: SourceOptions & { port?: number }): Promise<void> {
   const signal = interruption();
-  // Whoever reads a shared file expects it at its own pace.
+  // A shared file is played in real time, as its readers in other processes expect.
   const watched = !isFile(source) || options.share !== undefined;
   using stream = await openSource(source, options, { watched });
   const whole = isStoredFile(stream);

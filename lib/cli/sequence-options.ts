@@ -12,6 +12,11 @@ export const engineOption = () =>
     ENGINE_NAMES,
   );
 
+/** The parser of an option that may be repeated. */
+export function append(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
 export async function openSequence(
   path: string,
   engine?: EngineName,

@@ -24,6 +24,9 @@ export const SOURCE_HELP =
   'a WAV, NPY, SigMF, CSV or raw file, a FIFO or device, - for standard input, tcp://HOST:PORT, ' +
   'udp:// or rtp://ADDRESS:PORT, serial://DEVICE?baud=N, nats://HOST:PORT/STREAM, ring:NAME or sim:sine|pulses|noise|count';
 
+/** The heading of these options in a command's help. */
+export const SOURCE_GROUP = 'Source options:';
+
 const LISTED_LOSSES = 5;
 const WARNING_POLL_MS = 100;
 const FLAGGED_OPTIONS = [
@@ -38,7 +41,7 @@ const FLAGGED_OPTIONS = [
   'offset',
 ];
 
-/** Of the one source that a command reads. */
+/** One set is enough, since a command reads only one source. */
 const printedWarnings = new Set<string>();
 
 export function addSourceOptions(command: Command): Command {
@@ -87,7 +90,7 @@ export function addSourceOptions(command: Command): Command {
       DATE_ORDERS,
     ),
   ];
-  for (const option of options) command.addOption(option.helpGroup('Source options:'));
+  for (const option of options) command.addOption(option.helpGroup(SOURCE_GROUP));
   return command;
 }
 
@@ -97,7 +100,8 @@ export function addSourceOptions(command: Command): Command {
  *
  * @param watched Whether a person watches the stream, so that a file or a simulation plays in real
  *   time unless the options say otherwise.
- * @param neverBlocks Whether the command only ever waits by `await`.
+ * @param neverBlocks Whether the command never blocks its thread for long, so that this thread can
+ *   convert a file and no worker has to start.
  */
 export async function openSource(
   source: string,
@@ -110,7 +114,7 @@ export async function openSource(
   return daq;
 }
 
-/** Any thread or process may add a warning to a ring, and none sends word of it. */
+/** Any thread or process may add a warning to a ring, and nothing signals that, so this polls. */
 function followWarnings({ ring }: Acquisition): void {
   const timer = setInterval(() => {
     if (ring.closed) clearInterval(timer);

@@ -6,11 +6,15 @@ import { mergeStats, type Stats, stats } from '../dsp/stats.js';
 import type { Loss } from '../ring/losses.js';
 import { startConsumer } from '../ring/start.js';
 import { toDate } from '../support/time.js';
-import { atDeadline, onAbort } from '../trigger/wait.js';
 import { command } from './command.js';
 import { formatCount, formatSpan, formatTable } from './format.js';
-import { interruption } from './interrupt.js';
-import { addLimitOptions, type LimitOptions, limitOf, warnIfEndedEarly } from './limit-options.js';
+import {
+  addLimitOptions,
+  type LimitOptions,
+  limitOf,
+  onDeadlineOrInterruption,
+  warnIfEndedEarly,
+} from './limit-options.js';
 import { oneLine, print, printJson, printWarning, StatusLine } from './output.js';
 import {
   addSourceOptions,
@@ -29,7 +33,7 @@ interface Totals {
   channels: Stats[];
   /** Of the first frame. */
   time?: bigint | undefined;
-  /** In the gaps among these frames. The source runs on a little past a limit, and may lose more. */
+  /** The frames lost among these. Past a limit, the source runs on a little and may lose more. */
   lost: number;
   losses: Loss[];
   /** What the stream failed with, after these frames. */
@@ -61,19 +65,16 @@ export function statsCommand(): Command {
 async function measure(source: string, options: StatsOptions): Promise<void> {
   using daq = await openSource(source, options, { neverBlocks: true });
   const limit = limitOf(daq, options);
-  onAbort(interruption(), () => daq.stop());
-  if (interruption().aborted) daq.stop();
-
-  const cancelTimer = atDeadline(limit.deadline, () => daq.stop());
+  const cancelStop = onDeadlineOrInterruption(limit.deadline, () => daq.stop());
   const totals = await total(daq, limit.frames);
-  cancelTimer();
+  cancelStop();
   daq.stop();
   if (options.json) printJson(toJson(daq, totals));
   else printTable(daq, totals);
 
   reportLosses({ ...totals, warnings: daq.warnings });
-  const gaps = totals.channels.reduce((sum, { count }) => sum + totals.frames - count, 0);
-  if (gaps > 0) printWarning(`The figures leave out ${formatCount(gaps, 'NaN sample')}`);
+  const nans = totals.channels.reduce((sum, { count }) => sum + totals.frames - count, 0);
+  if (nans > 0) printWarning(`The figures leave out ${formatCount(nans, 'NaN sample')}`);
   if (totals.failure) throw totals.failure;
   warnIfEndedEarly(daq, limit, totals.frames);
 }
@@ -96,7 +97,7 @@ async function total(daq: Acquisition, limit: number): Promise<Totals> {
 
   for (let more = true; more && totals.frames < limit; ) {
     const wanted = Math.min(block, limit - totals.frames);
-    // A source that is always ahead would keep signals and timers out.
+    // A source that is always ahead would otherwise keep signal handlers and timers from running.
     if (performance.now() >= turnEnd) turnEnd = await setImmediate(performance.now() + TURN_MS);
     // A wait by way of the event loop costs more than measuring a block does.
     if (isReadAtFullSpeed && reader.available < wanted) {

@@ -20,8 +20,8 @@ export function emptyColumns(from: number, to: number, step: number, channels: n
 }
 
 /**
- * Reduces frames that start at the position `from`. Columns begin at multiples of `step`, wherever
- * the frames do, so a column keeps its value as a trace scrolls rather than shimmer.
+ * Reduces frames that start at the position `from`. Columns always begin at multiples of `step`,
+ * so a column keeps its value while a trace scrolls, and the trace does not flicker.
  */
 export function columnsOf(
   samples: NumberArray,
@@ -48,7 +48,7 @@ export function columnsOf(
   return columns;
 }
 
-/** Widens a frame of `target` to hold one of `source`. NaN changes nothing, nor does a repeat. */
+/** Widens a column of `target` to hold one of `source`. NaN changes nothing, nor does a repeat. */
 export function widen(
   target: Envelope,
   at: number,

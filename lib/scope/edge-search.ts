@@ -27,7 +27,7 @@ export class EdgeSearch {
   readonly #autoTimeoutFrames: number;
   readonly #givesUp: boolean;
   readonly #detector: EdgeDetector;
-  /** The last two edges. As on any scope none fires during a sweep, so one of them is complete. */
+  /** The last two edges. None fires during a sweep, so the sweep of the earlier one is complete. */
   #edges: Edge[] = [];
 
   /** @param from Where to begin, in a search that gives up at the stream's end. */
@@ -55,7 +55,7 @@ export class EdgeSearch {
     return this.#settings.mode !== 'auto';
   }
 
-  /** The edge to show: the newest whose frames have all come, or ever will. */
+  /** The edge to show: the newest whose sweep is complete, or else one that the stream's end cut short. */
   latest(): Edge | undefined {
     const stream = this.#stream;
     const head = stream.position;
@@ -85,7 +85,7 @@ export class EdgeSearch {
       else this.#edges = [...this.#edges, ...Array.from(found.slice(-2), this.#locate)].slice(-2);
       if (performance.now() > deadline) break;
     }
-    // Rather miss edges than find only those whose frames the ring is about to let go of.
+    // A search that lags skips ahead, or it would find only edges that are about to be overwritten.
     const behind = head - detector.position;
     if (!stream.over && behind > stream.capacity / 2) detector.skip(behind);
     return detector.position;

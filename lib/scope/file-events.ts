@@ -7,7 +7,7 @@ const MAX_STAMPS = 2 ** 17;
 
 /** The gaps and times of a whole file, of which its ring lists only the newest. */
 export class FileEvents {
-  /** The newest, if there are very many. */
+  /** All gaps, or only the newest if there are very many. */
   readonly losses: Loss[] = [];
   /** The frames in all gaps. */
   lost = 0;

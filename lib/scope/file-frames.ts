@@ -48,7 +48,7 @@ export class FileFrames {
     }
   }
 
-  /** Good until the next call. Undefined if the file has shrunk. */
+  /** The result is valid until the next call. It is undefined if the file has shrunk. */
   read(from: number, to: number): NumberArray | undefined {
     const { type, bytes: sampleBytes, bigEndian } = this.#format;
     const count = (to - from) * this.#channels;
@@ -82,7 +82,7 @@ function openTemporaryFile(): number {
   }
 }
 
-/** From the last to the first, since both arrays begin at the same byte. */
+/** Works from the last sample to the first, since both arrays begin at the same byte. */
 function unpack24(bytes: Uint8Array, samples: NumberArray, bigEndian: boolean): void {
   const [low, high] = bigEndian ? [2, 0] : [0, 2];
   const signed = samples instanceof Int32Array;

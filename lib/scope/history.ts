@@ -49,8 +49,8 @@ class Level {
 }
 
 /**
- * The envelope of a stream long after the ring has let go of it, in memory that does not grow: the
- * older a stretch, the coarser the buckets that still hold it. Every spike stays.
+ * The envelope of a stream long after the ring has overwritten it, in memory that does not grow: the
+ * older a stretch, the coarser the buckets that still hold it. No spike is lost.
  */
 export class History {
   /** The frames in one of the finest buckets. */
@@ -62,7 +62,7 @@ export class History {
 
   constructor(channels: number, ringCapacity: number) {
     const length = Math.max(64, Math.min(FULL_LENGTH, Math.floor(MAX_LEVEL_VALUES / channels)));
-    // A span of fewer such buckets than columns fills half of the ring at most.
+    // A span too short to have a bucket for each column then fits into half of the ring.
     this.step = Math.max(1, Math.min(MAX_STEP, Math.floor(ringCapacity / 2 / LIMITS.columns)));
     this.blockFrames = this.step * (length - 1);
     this.#channels = channels;

@@ -3,9 +3,9 @@ import type { NumberArray } from '../support/element-type.js';
 import { type Columns, columnsOf, emptyColumns, mergeColumns } from './columns.js';
 import { LIMITS } from './protocol.js';
 
-/** Of the envelope, counting all channels. Each takes 16 bytes. */
+/** The most buckets in the envelope, counting all channels. Each takes 16 bytes. */
 const MAX_VALUES = 2 ** 20;
-/** Of the statistics, counting all channels. */
+/** The most parts of the statistics, counting all channels. */
 const MAX_STATS = 2 ** 15;
 /** Below this, a bucket costs the kernel more than its samples do. */
 const FIRST_STEP = 256;
@@ -66,7 +66,7 @@ export class Overview {
     return columns;
   }
 
-  /** The statistics of the longest stretch within these positions that it has them of, if any. */
+  /** The statistics of the whole parts that lie between these positions, if there are any. */
   statsWithin(from: number, to: number): { from: number; to: number; stats: Stats[] } | undefined {
     const size = this.#partFrames;
     const [first, end] = [Math.ceil(from / size), Math.floor(to / size)];

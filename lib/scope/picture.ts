@@ -16,7 +16,7 @@ export class PictureBuilder {
     this.#stream = stream;
   }
 
-  /** Null while a trigger waits for its first edge, and if the picture is the one of `have`. */
+  /** Null while a trigger waits for its first edge, and if the picture's key would be `have`. */
   build(view: View, have: string | null): Picture | null {
     const stream = this.#stream;
     const search = this.#searchFor(view);

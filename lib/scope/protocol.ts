@@ -59,13 +59,13 @@ export interface StepSetup {
 
 /** Sent as JSON in `GET /update?id=ID&query=JSON`. */
 export interface Query {
-  /** Any name that the page keeps to. */
+  /** Any name that the page uses in all its queries. */
   viewer: string;
   /** How long to wait before answering. The server keeps time, as hidden tabs' timers do not. */
   wait: number;
-  /** How many lines of output the page has been through. */
+  /** How many lines of output the page has received or skipped. */
   lines: number;
-  /** How many rows of results it has been through. */
+  /** How many rows of results it has received or skipped. */
   rows?: number;
   view: View | null;
   /** The key of the picture that the page has of this view. It is not sent again. */

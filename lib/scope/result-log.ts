@@ -21,7 +21,7 @@ export class ResultLog {
     );
   }
 
-  /** For a page that has been through `seen` rows. */
+  /** For a page that has received or skipped `seen` rows. */
   state(seen: number): ResultsState {
     const rows = [];
     for (let row = Math.max(seen, this.#count - this.#limit); row < this.#count; row++) {

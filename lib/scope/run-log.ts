@@ -58,7 +58,7 @@ export class RunLog {
     this.#result = result;
   }
 
-  /** For a page that has been through `seen` lines, and `seenRows` rows of results. */
+  /** For a page that has received or skipped `seen` lines, and `seenRows` rows of results. */
   state(seen: number, seenRows: number): RunState {
     const result = this.#result;
     const variables = result?.variables ?? this.#variables();

@@ -18,8 +18,8 @@ export type Route = (parameters: URLSearchParams) => Reply | Promise<Reply>;
 const ADDRESS = '127.0.0.1';
 const MAX_CONNECTIONS = 128;
 
-// A site that points a name of its own at this machine still sends that name. The port is left
-// open, for a tunnel may have another.
+// This stops DNS rebinding: a site that points its own name at this machine still sends that name
+// as the host. Any port is accepted, because a tunnel may use another one.
 const LOOPBACK_HOST = /^(localhost|127\.0\.0\.1|\[::1\])(:\d{1,5})?$/i;
 
 const HEADERS = {
@@ -75,7 +75,7 @@ export async function listen(port: number, routes: Record<string, Route>): Promi
     const message = `Cannot serve the scope on port ${port}: ${reason}; choose another --port`;
     throw new RingdaqError('ERR_SCOPE_PORT', message, { cause });
   }
-  // A connection that cannot be accepted is the page's to retry, and must not end a measurement.
+  // A connection that cannot be accepted must not end a measurement. The page tries again.
   return server.on('error', () => {});
 }
 

@@ -6,7 +6,10 @@ import type { Stream } from './stream.js';
 
 const MIN_FRAMES = 16;
 
-/** For each of the view's channels, of the frames before `to`: as asked, or the power of two that there is. */
+/**
+ * The spectrum of each of the view's channels, from the frames just before `to`. It takes as many
+ * frames as the view asks for or as can be read, rounded down to a power of two.
+ */
 export function spectraOf(stream: Stream, view: View, to: number): Float64Array[] | undefined {
   const held = to - stream.oldest;
   // The oldest frames of a running ring would be gone before the transform is done.

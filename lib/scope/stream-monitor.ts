@@ -15,7 +15,7 @@ const WATCHED_TICK_MS = 25;
 const IDLE_TICK_MS = 250;
 /** The time that a tick may spend on the history. What does not fit waits, or is skipped. */
 const TICK_BUDGET_MS = 8;
-/** After the last request, for how long a page is taken to be there. */
+/** For how long after its last request a page still counts as open. */
 export const VIEWER_TIMEOUT_MS = 2500;
 const THROUGHPUT_MS = 3000;
 /** How many pages can have the frames of a still view kept for them. */
@@ -209,7 +209,7 @@ export class StreamMonitor implements Stream {
     return seconds > 0.2 && !this.over ? (to.position - from.position) / seconds : null;
   }
 
-  /** Several looks in each turn of the ring, but at most a third of this thread's time. */
+  /** The pause gives several ticks per wrap of the ring, in at most a third of this thread's time. */
   #pauseAfter(workMs: number): number {
     const turnMs = (1000 * this.capacity) / (this.#throughput ?? 0);
     return Math.max(Math.min(WATCHED_TICK_MS, turnMs / 4), 2 * Math.min(workMs, TICK_BUDGET_MS));
@@ -260,7 +260,7 @@ export class StreamMonitor implements Stream {
         columnsOf(view, this.channels, from, this.#history.step),
       );
       if (columns) this.#history.add(columns);
-      // Overtaken by the writer, the very next frames would be overwritten in turn.
+      // Once the writer has overtaken the scope, it would overwrite the next frames too: skip ahead.
       const overtaken = !columns && this.#caughtUp && !this.over;
       const next = overtaken ? Math.max(to, this.position - Math.ceil(this.capacity / 2)) : to;
       const unseenEnd = columns ? from : next;

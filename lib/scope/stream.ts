@@ -28,7 +28,7 @@ export interface Stream {
   readonly first: number;
   /** From this position on, every frame can still be read. */
   readonly oldest: number;
-  /** The position up to which `reduce` knows all that it ever will. */
+  /** The position up to which the results of `reduce` are final. */
   readonly reducedTo: number;
   /** The position after the newest frame. */
   readonly position: number;
@@ -44,7 +44,7 @@ export interface Stream {
    * @returns Its result, or undefined if some of the frames are gone.
    */
   withFrames<T>(from: number, to: number, use: (samples: NumberArray) => T): T | undefined;
-  /** In columns as near to `step` frames as are known. */
+  /** The envelope, in columns as near to `step` frames as the kept detail allows. */
   reduce(from: number, to: number, step: number): Columns;
   /** Of each channel, or undefined if that takes frames that are gone. */
   stats(from: number, to: number): Stats[] | undefined;

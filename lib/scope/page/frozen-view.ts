@@ -76,7 +76,7 @@ export class FrozenView {
     this.#start = this.#end - span;
   }
 
-  /** Where another span starts that keeps the trigger's edge in place if it is in view, and else the middle. */
+  /** The start for a new span. The trigger's edge stays in place if in view, and else the middle. */
   startFor(span: number): number {
     const { edge } = this.#original;
     const inView = edge !== null && edge >= this.#start && edge <= this.#end;

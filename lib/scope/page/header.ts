@@ -2,7 +2,7 @@ import type { Setup, StreamSetup, StreamState, Update } from '../protocol.js';
 import { byId, setText, type Tone } from './dom.js';
 import { Clock, countOf, formatCount, formatQuantity, UNKNOWN } from './units.js';
 
-/** From here on, a ring's fill deserves a look. */
+/** Above this share, the ring's fill is shown as a warning. */
 const HIGH_FILL = 0.75;
 
 /** A path's end says most, and would be the first to be cut off. Addresses and devices stay whole. */

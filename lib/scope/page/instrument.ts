@@ -57,10 +57,10 @@ export class Instrument {
   #ended = false;
   #connected = true;
   #receivedUpdate = false;
-  /** When the present trigger gave the picture that is shown, if it did. */
+  /** When the trigger fired for the picture that is shown. Undefined if it has not. */
   #firedAt: number | undefined;
 
-  /** `onChange` says that `view` is another now. */
+  /** `onChange` is called whenever `view` has changed. */
   constructor(stream: StreamSetup, onChange: () => void) {
     byId('instrument').hidden = false;
     const names = stream.channelNames;
@@ -230,7 +230,7 @@ export class Instrument {
     return Math.floor(start / round) * round;
   }
 
-  /** The view is another, so its picture and its vertical ranges are too. */
+  /** Updates the controls for a new view, and asks for its picture with fresh vertical ranges. */
   #changed(): void {
     const frozen = this.#frozenView;
     const button = byId<HTMLButtonElement>('freeze');
@@ -283,7 +283,7 @@ export class Instrument {
     this.#changed();
   }
 
-  /** Freezes on so many frames. For a file, as many as it has are the whole of it. */
+  /** Freezes on these frames. A span as long as a file shows that file whole instead. */
   #show(start: number, frames: number): void {
     const span = clampSpan(frames);
     this.#savedView = null;

@@ -63,7 +63,7 @@ export class ResultsPanel {
     this.#arrange();
   }
 
-  /** How many rows it has been through. */
+  /** How many rows it has received or skipped. */
   get count(): number {
     return this.#count;
   }

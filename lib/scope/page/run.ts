@@ -33,12 +33,12 @@ export class RunPanel {
     new ResizeObserver(() => this.#scrollToEnd()).observe(this.#output);
   }
 
-  /** How many lines of output it has been through. */
+  /** How many lines of output it has received or skipped. */
   get lines(): number {
     return this.#lines;
   }
 
-  /** How many rows of results it has been through. */
+  /** How many rows of results it has received or skipped. */
   get rows(): number {
     return this.#results?.count ?? 0;
   }

@@ -1,5 +1,6 @@
 // The page's settings live in its address, after the #, so that a reload or a bookmark keeps them.
-// Anybody can edit an address, and the next server on a port may have other channels: trust none.
+// Anybody can edit an address, and the next server on a port may have other channels, so
+// every saved value is checked before it is used.
 
 /** Browsers refuse an address that changes too often. */
 const WRITE_DELAY_MS = 150;

@@ -163,8 +163,8 @@ export class SpectrumPlot {
 }
 
 /**
- * The levels to make room for: not an offset, which would dwarf the signal, nor the deepest few
- * bins, which noise throws about.
+ * The range of levels to show. It leaves out an offset, which may be far above the signal, and the
+ * lowest few bins, which vary widely with noise.
  */
 function boundsOf(
   spectra: (Float64Array | undefined)[],

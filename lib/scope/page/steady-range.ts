@@ -5,7 +5,7 @@ const MARGIN = 0.1;
 const MIN_USED_SHARE = 0.55;
 const NARROW_AFTER_MS = 1500;
 
-/** An axis that widens at once to hold a signal, but does not twitch with every update. */
+/** An axis that widens at once to hold a signal, but does not change with every update. */
 export class SteadyRange {
   #range: Range | undefined;
   /** Since when the signal has had too much room, and the bounds that it kept to. */

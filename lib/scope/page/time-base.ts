@@ -4,7 +4,8 @@ import { save, savedNumbers } from './settings.js';
 import { type Clock, roundNumbers } from './units.js';
 
 export const MIN_SPAN = 8;
-/** The first view has about this many frames, but is no longer than so many seconds, if that shows enough. */
+// The first view has about USUAL_FRAMES frames. For a slow stream it is cut to USUAL_SECONDS, but
+// not to fewer than about ENOUGH_FRAMES.
 const USUAL_FRAMES = 5000;
 const USUAL_SECONDS = 10;
 const ENOUGH_FRAMES = 200;

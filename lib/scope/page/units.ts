@@ -10,7 +10,7 @@ export interface Unit {
   name: string;
 }
 
-export function unitFor(value: number, base: string): Unit {
+function unitFor(value: number, base: string): Unit {
   const thousands = value === 0 ? 0 : Math.floor(Math.log10(Math.abs(value)) / 3 + 1e-9);
   const power = Math.max(-4, Math.min(thousands, base === 's' ? 0 : 4));
   return { size: 1000 ** power, name: PREFIXES[power + 4] + base };
@@ -41,7 +41,7 @@ export function formatValue(value: number | null): string {
   return withMinus(String(Number(value.toPrecision(size < 1 ? 4 : 5))));
 }
 
-/** `48.00 kHz`, or `48 kHz` without `zeros`, which keep a changing figure from jumping. */
+/** `48.00 kHz`, or `48 kHz` if `zeros` is false. The zeros keep a changing figure's width steady. */
 export function formatQuantity(value: number, base: string, digits = 4, zeros = true): string {
   const { size, name } = unitFor(Number(value.toPrecision(digits)), base);
   const text = (value / size).toPrecision(digits);
