@@ -12,7 +12,7 @@ class SlotClaim {
  public:
   SlotClaim(RingMemory& memory, unsigned slot) : memory_(memory), slot_(slot) {}
 
-  // Before each use. Costs one load unless the process has forked since the last.
+  // Call this before each use. It costs one load, unless the process has forked since the last.
   void renew() {
     const uint32_t forks = SharedFile::fork_count();
     if (forks == claimed_at_) return;
@@ -31,7 +31,7 @@ class SlotClaim {
   RingMemory& memory_;
   const unsigned slot_;
   uint32_t claimed_at_ = SharedFile::fork_count();
-  bool is_lost_ = false;  // for good, since the slot may go to a stranger
+  bool is_lost_ = false;  // never cleared, since another user may take the slot
 };
 
 }  // namespace ringdaq::c_api

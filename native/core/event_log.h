@@ -38,13 +38,14 @@ class EventLog {
 
   // `gap.position` is the ring's head. Extends a gap of the same kind there.
   void add(const Gap& gap);
-  // Replaces a stamp at the same position, if that is the `head`. A stamp may be for an earlier
-  // frame too, though not for one before the last stamp's. `lost` is as in Entry.
+  // A stamp for the `head` replaces one that is already there. A stamp may also be for an earlier
+  // frame, though not for one before the last stamp's. `lost` is as in Entry.
   void add(const Stamp& stamp, uint64_t lost, uint64_t head);
 
   // Whether any entry is about to be overwritten. One load each: it is asked before every write.
   bool is_filling() const { return gaps_.is_filling() || stamps_.is_filling(); }
-  // Whether one for `position` or later is. There is still room for all that one position can get.
+  // Whether an entry for `position` or later is about to be overwritten. When this turns true,
+  // there is still room for all the entries that one position can get.
   bool is_about_to_overwrite(uint64_t position) const;
 
   // How many stamps are for `position` or later.

@@ -40,7 +40,7 @@ void wake_all(const Word& word, bool shared) {
 }
 
 size_t max_watches() {
-  // A kernel that has the call finds fault with the empty list.
+  // A kernel that has the call refuses the empty list with EINVAL.
   static const bool supported =
       syscall(kWaitVectorCall, nullptr, 0, 0, nullptr, 0) < 0 && errno == EINVAL;
   return supported ? kWaitVectorMax : 1;

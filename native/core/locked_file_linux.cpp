@@ -70,8 +70,8 @@ bool LockedFile::is_locked_by_other(unsigned slot) {
   return now < offer_ends_.try_emplace(slot, now + kTimeToClaim).first->second;
 }
 
-// A read lock, which the parent may hold too. Strangers are still kept out: they ask for a write
-// lock.
+// A claim is a read lock, so that parent and child can both hold it. Other processes are still kept
+// out, because they ask for a write lock.
 bool LockedFile::claim(unsigned slot) {
   if (!set_own_lock(slot_byte(slot), F_RDLCK)) return false;
   held_.set(slot);

@@ -16,7 +16,7 @@ namespace ringdaq {
 // The locks belong to an open file description, that is, to one open(). So they mean the same in
 // every PID namespace. But a forked child shares its parent's descriptions, also through mappings,
 // and would keep a dead parent's locks alive. So at a fork each process gets a description of its
-// own for its locks. The mapped one stays common to the family, and only says which slots are on
+// own for its locks. The mapped one stays shared between them, and only says which slots are on
 // offer: held by the parent, and not used by either process since the fork.
 class LockedFile {
  public:
@@ -58,7 +58,7 @@ class LockedFile {
   FileDescriptor mapped_;
   FileDescriptor own_;        // from the first fork on
   FileDescriptor for_child_;  // during a fork
-  pid_t process_ = getpid();  // whose locks those of lock_holder() are
+  pid_t process_ = getpid();  // the process that owns the locks on lock_holder()
   bool is_user_ = false;
   std::bitset<kSlots> held_;
   std::map<unsigned, Deadline> offer_ends_;  // for slots whose holder was found dead

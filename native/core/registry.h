@@ -10,8 +10,8 @@
 
 namespace ringdaq {
 
-// A number below 2^53 that this process never gave out before. It starts at random, so that a
-// handle that strays into another process finds nothing there.
+// A number below 2^53 that this process never gave out before. The count starts at random, so that
+// a handle that is passed to another process by mistake finds nothing there.
 uint64_t next_handle();
 
 Error stale_handle(std::string_view kind, uint64_t handle);

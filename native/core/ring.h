@@ -56,7 +56,7 @@ class Ring {
   // Whether release_writer() has made the frames this process's own.
   bool is_copied() const { return oldest_copied_.load() != kNoPosition; }
 
-  // C++ always uses the memory's positions. Users see them less this one.
+  // C++ always uses the memory's positions. This is subtracted from each before users see it.
   uint64_t origin() const { return view_ ? view_->origin : 0; }
   // The position of the stream's first frame.
   uint64_t first() const { return std::max(shape().start, origin()); }

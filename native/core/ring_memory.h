@@ -69,7 +69,7 @@ class RingMemory {
   static constexpr unsigned kFirstViewSlot = RingHeader::kMaxReaders;
   static constexpr unsigned kWriterSlot = kFirstViewSlot + RingHeader::kMaxViews;
 
-  // A slot that was taken is clear: nothing of a dead predecessor is left in the header.
+  // False if the slot is in use. Otherwise also removes a dead predecessor from the header.
   bool take_slot(unsigned slot);
   // Takes one of `count` slots from `first` on. Throws ERR_RING_BUSY, naming the `users`.
   unsigned take_free_slot(unsigned first, unsigned count, std::string_view users);
@@ -77,14 +77,15 @@ class RingMemory {
   // After a fork: this process goes on using a slot that was taken before it. False if the slot's
   // user has left the ring meanwhile, or was given up for dead.
   bool claim_slot(unsigned slot);
-  // False where a forked parent or child uses the slot too, or in this process's stead.
+  // False if a forked parent or child uses the slot too, or uses it instead of this process.
   bool holds_slot_alone(unsigned slot) { return !file_ || file_->holds_alone(slot); }
   // Clears the slots of dead processes. Cheap: it looks once per kProbeInterval.
   void probe_peers();
   // Has the writer look again at what holds it back.
   void announce_membership();
 
-  // Waits in slices where a peer can die without a word.
+  // Waits on `signal`. A peer of a named ring can die without notifying it, so there the wait is
+  // interrupted once per kProbeInterval to look for dead peers.
   template <class Ready>
   bool wait(Signal& signal, Ready ready, Deadline deadline) {
     if (!file_) return signal.wait(ready, deadline, kSpinInterval);
@@ -100,7 +101,8 @@ class RingMemory {
 
  private:
   static constexpr auto kProbeInterval = std::chrono::milliseconds(100);
-  // Each look takes a cache line from the other side. Looking rarely lets it get some blocks ahead.
+  // Each check of the condition takes a cache line away from the thread that is waited for.
+  // Checking rarely lets that thread get some blocks ahead.
   static constexpr auto kSpinInterval = std::chrono::microseconds(4);
 
   RingMemory(const RingShape& shape, StreamDescription description,

@@ -83,14 +83,15 @@ size_t RingReader::unread() const {
   return std::min<uint64_t>(std::max(ring_->head(), cursor) - cursor, ring_->capacity());
 }
 
-// Stops short where skipping would leave fewer than `keep` frames: what wait() promised, peek()
-// delivers, and consume() then says that it was overwritten.
+// Always leaves at least `keep` frames unread, so that peek() still delivers as many as wait()
+// promised. If some of those were overwritten, consume() reports it.
 void RingReader::skip_overwritten(size_t keep) {
   if (!lossy_) return;
   const uint64_t cursor = cursor_.load();
   uint64_t target = ring_->oldest();
   if (target <= cursor) return;
-  // The oldest frame is the next to go. A reader that keeps losing that race needs a head start.
+  // The oldest frame is the next to be overwritten. A reader whose frames were overwritten twice in
+  // a row skips half the ring more, to have time to read them.
   if (torn_views_ >= 2) target += ring_->capacity() / 2;
   target = std::min(target, std::max<uint64_t>(ring_->head(), keep) - keep);
   if (target <= cursor) return;

@@ -11,7 +11,8 @@ namespace ringdaq {
 
 // One of a ring's readers. For one thread at a time, except interrupt().
 //
-// Every frame that it passes is either consumed whole or counted in lost().
+// Every frame that it passes is either consumed whole or counted in lost(). In this class, a "view"
+// is the frames that peek() gave, not a view of a Ring.
 class RingReader {
  public:
   enum class Mode { Lossless, Lossy };
@@ -49,8 +50,8 @@ class RingReader {
   // Releases frames, at most as many as there are. If they were not intact, they count as lost.
   bool consume(size_t frames);
 
-  // Gives Ended if the stream ended with fewer than `frames` left, and throws its error if it
-  // failed so. What is left stays readable. Throws if `frames` is above the capacity.
+  // Gives Ended if the stream ended with fewer than `frames` left. If it ended by failing, throws
+  // its error instead. What is left stays readable. Throws if `frames` is above the capacity.
   WaitResult wait(size_t frames, Deadline deadline = kNever);
 
   // The same, but gives Ended for a failure too.
@@ -58,7 +59,7 @@ class RingReader {
 
   // Ends this wait and all later ones that find too few frames. From any thread.
   void interrupt();
-  // Lets it wait again.
+  // Undoes interrupt().
   void resume() { interrupted_ = false; }
 
   // Complete for the frames that were available before the call. Only with Events::All.

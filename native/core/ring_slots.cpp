@@ -90,7 +90,8 @@ void RingMemory::probe_peers() {
   next_probe_.store(now + kProbeInterval, std::memory_order_relaxed);
 
   for (unsigned slot = 0; slot <= kWriterSlot; ++slot) {
-    // Looking twice before we take it keeps us out of the way of whoever wants a slot just left.
+    // A user may leave between the first two checks. The third avoids taking the slot then, which
+    // would briefly keep a new user from getting it.
     if (is_listed(slot) && !file_->is_locked_by_other(slot) && is_listed(slot) && take_slot(slot)) {
       leave_slot(slot);
     }

@@ -41,7 +41,7 @@ EventLog& RingWriter::log_for_next_frame() {
   return log;
 }
 
-// A reader that joins now sees `mark`, or else is seen by the second look.
+// A reader that joins now either sees `mark`, or is seen by the call of free_frames() after it.
 size_t RingWriter::announce(std::atomic<uint64_t>& mark, size_t frames) {
   if (frames <= memory_.slack()) return frames;
   raise_to(mark, position() + frames);

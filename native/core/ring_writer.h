@@ -44,8 +44,8 @@ class RingWriter {
   void stamp_earlier(const Stamp& stamp, uint64_t lost);
   uint64_t lost() const;
 
-  // There is no space while a reader needs the log's oldest entries. Who logs more events between
-  // commits of one reservation waits with this, which is false if it was interrupted.
+  // Waits until the log has room, which it lacks while a reader needs its oldest entries. For a
+  // caller that logs events between the commits of one reservation. False if it was interrupted.
   bool wait_for_log();
   // How many of the log's stamps a reader still needs.
   size_t needed_stamps() const;

@@ -42,7 +42,7 @@ class Scheduler {
   size_t capacity() const { return capacity_; }
   const std::shared_ptr<Client>& owner() const { return owner_; }
 
-  // A waiting task enters the queue by itself, in its turn, when there is room.
+  // With WhenFull::Wait, a task that finds the queue full enters it later, in the order added.
   AddResult add(TaskPointer task, WhenFull when_full);
 
   // Returns false if the task has started. Otherwise its client gets it back, marked as canceled.

@@ -11,7 +11,7 @@
 
 namespace ringdaq {
 
-// Opens every block of shared memory, so that nobody mistakes a stranger's for ours.
+// The first bytes of every shared file. They tell it from a file that another program made.
 struct Preamble {
   static constexpr uint64_t kMagic = 0x00'71'61'64'67'6e'69'72;  // "ringdaq"
 
@@ -43,19 +43,21 @@ class SharedFile {
   virtual ~SharedFile() = default;
 
   virtual void publish() = 0;
-  // Stops counting as a user of the name, which goes with the last of the others.
+  // Stops counting as a user of the name. The name is removed when its last user has left.
   virtual void release_name() = 0;
   virtual int descriptor() const = 0;
   virtual size_t size() const = 0;
 
-  // Numbered locks, each held by one SharedFile at a time. Its own do not count as taken.
+  // Numbered locks, each held by one SharedFile at a time. try_lock() also succeeds for a lock that
+  // this one holds already.
   virtual bool try_lock(unsigned slot) = 0;
   virtual void unlock(unsigned slot) = 0;
   virtual bool is_locked_by_other(unsigned slot) = 0;
   // After a fork: this process goes on using a slot that was held before it. Parent and child may
   // both do so. False if another process has taken the slot since.
   virtual bool claim(unsigned slot) = 0;
-  // Whether this process holds the slot, and no relative does. None can claim it after that.
+  // Whether this process holds the slot, and no forked parent or child does. Once this has given
+  // true, they can no longer claim it.
   virtual bool holds_alone(unsigned slot) = 0;
 
   // The error for contents that cannot be right.

@@ -40,7 +40,8 @@ class Signal {
   };
 
   Signal() : word_(own_word_), scope_(Scope::Process) {}
-  // On a word that JavaScript or other processes see. A process-wide word has only one Signal.
+  // On a word that JavaScript or other processes see. With Scope::Process, no other Signal may use
+  // the same word.
   Signal(Word& word, Scope scope) : word_(word), scope_(scope) {}
   Signal(const Signal&) = delete;
   ~Signal();

@@ -5,7 +5,7 @@
 namespace ringdaq {
 namespace {
 
-// The members of stopped views that have read all that those still keep.
+// The members of stopped views that have read up to their view's end, as bits by slot.
 uint32_t finished_readers(const RingHeader& header) {
   uint32_t finished = 0;
   for_each_bit(header.views.load(), [&](unsigned view) {

@@ -30,13 +30,14 @@ class StartCursor {
   std::optional<uint64_t> resume_position() const;
   void resume_at(uint64_t position) { resume_position_ = position; }
 
-  // Each pin is due one unpin, with the same position.
+  // Each pin() must be matched by one unpin() with the same position.
   void pin(uint64_t position);
   void unpin(uint64_t position);
 
   // Before the reader in `slot` shows in the header. RingMemory::leave_slot undoes it.
   void add_member(unsigned slot);
-  // The lossless members, as bits by slot. The ring's own has all that can hold the writer back.
+  // The lossless members, as bits by slot. For the ring's own start cursor, these are all the
+  // readers that can hold the writer back.
   uint32_t lossless_members() const;
   // The first frame that was retained for the next lossless reader, if any was.
   std::optional<uint64_t> retained_from() const;

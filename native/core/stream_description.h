@@ -28,8 +28,8 @@ struct StreamDescription {
   bool complex = false;  // pairs of channels are I and Q
   std::optional<double> center_frequency;
 
-  // Adds what is missing for `count` channels: those without a name are CH1, CH2 and so on.
-  // Throws ERR_OUT_OF_RANGE if the description cannot be true of so many.
+  // Adds what is missing for `count` channels: those without a name are CH1, CH2 and so on. Throws
+  // ERR_OUT_OF_RANGE if a value is invalid, or does not fit that number of channels.
   void complete(uint32_t count);
 
   // As bytes, for shared memory.

@@ -117,8 +117,8 @@ bool Timeline::has_times() const {
                              [](const auto& entry) { return entry.event.time != kUnknownTime; });
 }
 
-// The last stamp up to `position`. Before the stream's first stamp that one serves, counted
-// backwards, unless a gap of unknown size lies in between.
+// The last stamp up to `position`. Frames before the stream's first stamp are counted backwards
+// from that stamp, unless a gap of unknown size lies in between.
 const EventLog::Entry<Stamp>* Timeline::stamp_for(uint64_t position) const {
   const auto after = first_from(stamps_, position + 1);
   if (after != stamps_.begin()) return &*std::prev(after);
@@ -157,7 +157,7 @@ std::optional<uint64_t> Timeline::position_at(Time time, uint64_t first) const {
       uint64_t low = first;
       for (uint64_t high = end; low < high;) {
         const uint64_t middle = low + (high - low) / 2;
-        // Within a stretch, a time is unknown only where it is too late to be written down.
+        // Within a stretch, a time is unknown only where it is too large for a Time.
         if (time_at(middle).value_or(time) < time) {
           low = middle + 1;
         } else {

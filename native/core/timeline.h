@@ -24,7 +24,8 @@ class Timeline {
   // It lies at the oldest gap that is left.
   void update(const EventLog& log, uint64_t head, uint64_t end = UINT64_MAX);
 
-  // Drops what no frame from `position` on needs, but keeps at least so many gaps and stamps.
+  // Drops what no frame from `position` on needs, but keeps at least `kept_gaps` gaps and
+  // `kept_stamps` stamps. `kept_stamps` is at least 1.
   void forget_before(uint64_t position, size_t kept_gaps = 0, size_t kept_stamps = 1);
 
   // For a reader that joins at `position`, after the stream's first frame. It cannot tell how many

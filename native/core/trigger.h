@@ -30,8 +30,8 @@ class Trigger {
   // Sets the flag for good.
   void finish() { set(kSet | kFinal); }
 
-  // Changes each time the flag goes from set to clear. A wait that began at one count is over at
-  // any other: the flag was set, though the waiter could not look in time.
+  // Changes each time the flag goes from set to clear. A wait ends when the count differs from the
+  // one it began at, so it does not miss a flag that was set and cleared while it slept.
   uint32_t count() const { return shared_.state.load() / kCount; }
   bool fired_since(uint32_t count) const {
     const uint32_t state = shared_.state.load();

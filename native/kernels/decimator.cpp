@@ -171,7 +171,8 @@ Real* Decimator<Real>::extend(Queue& queue, size_t frames) const {
   return frame(queue, queue.end - frames);
 }
 
-// Only once that frees half of the queue, so that small blocks cost no more than large ones.
+// Moves the frames only once that frees half of the queue, so that small blocks cost no more per
+// frame than large ones.
 template <class Real>
 void Decimator<Real>::drop_used(Queue& queue, size_t kept) const {
   const size_t used = std::min(queue.next, queue.end - kept);

@@ -25,13 +25,13 @@ class Decimator {
   // reach().
   void start(size_t first);
 
-  // These two give the next outputs, which are valid until the next call. An output comes once the
-  // frames within its reach have.
+  // These two give the next outputs, which are valid until the next call. An output is given once
+  // all the frames within its reach have been pushed.
   Frames push(Frames frames);
   Frames finish();
 
  private:
-  // Frames that wait for a filter. Their memory only grows, so that none is cleared in vain.
+  // Frames that wait for a filter. The vector never shrinks, since growing it again would zero it.
   struct Queue {
     std::vector<Real> samples;
     size_t next = 0;  // the first frame of the next output

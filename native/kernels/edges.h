@@ -15,7 +15,7 @@ struct EdgeWindow {
 };
 
 // A pulse lasts from a sample that disarms the detector to the next that arms it. The latter fires
-// if the pulse had so many frames.
+// if the pulse was from `min` to `max` frames long.
 struct PulseWidths {
   uint64_t min, max;
 };

@@ -52,8 +52,8 @@ void Fir<Real>::run_after_history(std::span<const Real> history, Frames frames, 
   run(frames.slice(next - past, frames.count - (next - past)), out + early * channels_);
 }
 
-// What the first-level cache holds. But a pass copies the frames that it shares with the last one,
-// and those should not be the most of it.
+// A pass takes about what the first-level cache holds. It takes more for a long filter, because
+// each pass copies again the frames that it shares with the one before.
 template <class Real>
 size_t Fir<Real>::outputs_per_pass() const {
   constexpr size_t kMultiple = 16;

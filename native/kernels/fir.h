@@ -16,14 +16,13 @@ class Fir {
   // Takes at least one tap.
   Fir(std::span<const Real> taps, size_t channels, size_t decimation);
 
-  size_t taps() const { return taps_; }
   size_t decimation() const { return decimation_; }
 
-  // Writes the outputs whose taps all lie within the frames. The first has n = taps() - 1.
+  // Writes the outputs whose taps all lie within the frames. The first has n = `taps_` - 1.
   void run(Frames frames, Real* out) const;
   size_t outputs(size_t frames) const { return outputs_after_history(frames, taps_ - 1); }
 
-  // Writes the outputs from n = skip on. `history` has the taps() - 1 frames before these, or is
+  // Writes the outputs from n = skip on. `history` has the `taps_` - 1 frames before these, or is
   // empty for zeros.
   void run_after_history(std::span<const Real> history, Frames frames, size_t skip,
                          Real* out) const;

@@ -78,14 +78,14 @@ class Fourier {
  public:
   Fourier(size_t length, const FourierLoops<Real>& loops);
 
-  // Of `pairs` times `weights`, which both have a real and an imaginary part in turn. The bins are
-  // valid until the next call, and have room for one more.
+  // The DFT of `pairs` times `weights`, which both have a real and an imaginary part in turn. The
+  // bins are valid until the next call, and their arrays have room for one more.
   Split<Real> run(const Real* pairs, const Real* weights);
   size_t bytes() const;
 
  private:
   size_t length_;
-  size_t factored_length_;  // if it is another, the DFT is computed as a convolution of this length
+  size_t factored_length_;  // `length_`, or else that of the convolution that computes the DFT
   FactoredFourier<Real> factored_;
   SplitArray<Real> bins_, chirp_, chirp_bins_;
 };

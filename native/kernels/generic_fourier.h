@@ -85,8 +85,8 @@ class GenericFourier {
     return {every_other<Level, 0>(a, b), every_other<Level, 1>(a, b)};
   }
 
-  // Twiddles the transformed columns from `first_column` on, and turns them square by square, so
-  // that each lane holds a row.
+  // Multiplies the transformed columns from `first_column` on by their twiddles, and transposes
+  // them square by square, so that each lane holds a row.
   static void deal_to_rows(const FourierTables<Real> tables, size_t first_column,
                            const Real* strip_twiddles) {
     const size_t height = tables.column.length, width = tables.row.length;
@@ -107,8 +107,8 @@ class GenericFourier {
     }
   }
 
-  // To every other vector from `out` on. Each round moves one bit of a value's lane number into the
-  // number of its vector.
+  // Stores the transposed square in every other vector from `out` on. Each round moves one bit of a
+  // value's lane number into the number of its vector.
   template <size_t kRounds = kLanes>
   static void store_transposed(const Vector (&square)[kLanes], Real* out) {
     if constexpr (kRounds == 1) {

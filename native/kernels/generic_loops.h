@@ -127,8 +127,9 @@ class GenericLoops {
 
     for (; state.word < end && found < room; ++state.word) {
       const T* samples = first + state.word * kWordSamples;
-      // Most words lack the one kind of sample that would change anything. Extremes tell sooner.
-      // They cannot tell whether a sample lies inside a window.
+      // Most words lack the one kind of sample that would change the state, and a word's extremes
+      // show that more cheaply than its bits. They cannot show whether a sample lies inside a
+      // window.
       if (lanes_keep_channels && (!window || state.armed)) {
         const auto highs = [&] { return Level::template at_least<T>(peak<true>(samples), high); };
         const auto lows = [&] { return Level::template at_least<T>(low, peak<false>(samples)); };

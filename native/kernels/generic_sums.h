@@ -51,7 +51,8 @@ class IntegerSums {
     }
   }
 
-  // `squares_` overflows, but less the squares' upper halves it is the sum of their lower halves.
+  // `squares_` wraps around. Subtracting the squares' upper halves, which `upper_` has added up,
+  // leaves the exact sum of their lower halves.
   void add_to(double* sum, double* squares, size_t rows) const {
     int32_t plain[kParts * kLanes], upper[kParts * kLanes], lower[kParts * kLanes];
     for (size_t i = 0; i < kParts; ++i) {

@@ -11,8 +11,9 @@
 //   at_least(a, b)            a bit for each lane where a >= b
 //
 // Generic code is compiled with wide instructions, and the linker keeps any one copy of an inline
-// function. So a Level lives in an unnamed namespace, which makes all that code local to its file,
-// and none of it may call an inline function from elsewhere, not even std::min.
+// function, so a wide copy could run on a processor that lacks them. A Level therefore lives in an
+// unnamed namespace, which makes all that code local to its file, and none of that code may call an
+// inline function from elsewhere, not even std::min.
 
 #include <cstddef>
 #include <cstring>

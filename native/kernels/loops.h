@@ -35,7 +35,8 @@ struct Rows {
   size_t width;  // in samples: a multiple of the vector's lanes
 };
 
-// An extreme is only traced to its tile, which costs next to nothing, and looked up afterwards.
+// The loops note only which tile of rows holds an extreme, which costs next to nothing. Its frame
+// is looked up afterwards.
 inline constexpr size_t kTileRows = 32;
 inline constexpr size_t kMaxTiles = 128;  // so that every sample type can hold a tile's number
 
@@ -144,7 +145,7 @@ template <class Real>
 struct FourierTables {
   FourierSide<Real> column;
   FourierSide<Real> row;
-  const Real* lane_twiddles;   // for each bin of a column: a vector of real parts, then of the rest
+  const Real* lane_twiddles;   // for each bin of a column: a vector of real, then imaginary parts
   const Real* strip_twiddles;  // for each strip of columns: a pair for each bin
   Real* column_strip;          // working memory, aligned to a vector
   Real* row_strips;            // likewise
@@ -165,7 +166,7 @@ struct FourierLoops {
   void (*unpack_magnitudes)(Split<Real> packed, size_t half, Split<Real> twiddles, Real* out);
 };
 
-// Bind it to a reference to the base that you need.
+// The bases have members of the same names, so bind this to a reference to the base you need.
 struct Loops : TypedLoops<int8_t>,
                TypedLoops<uint8_t>,
                TypedLoops<int16_t>,
