@@ -196,6 +196,7 @@ void Feed::gap(uint64_t frames, GapCause cause, bool estimated) {
   }
   // What is left of a frame before a gap of unknown size can never be completed.
   split_.clear();
+  if (frames == 0) unwanted_ = 0;
   elapsed_frames_ += frames;
   writer_.gap(frames, cause, estimated);
 }

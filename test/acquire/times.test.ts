@@ -47,6 +47,12 @@ test('an iterable reports gaps and times, also between lines of text', async () 
   }
 });
 
+test('a new frame begins after a gap of unknown size, even if the gap before it cut one', async () => {
+  const pieces = [Uint8Array.of(1, 2, 3), { gap: 1 }, { gap: 0 }, Uint8Array.of(7, 8)];
+  const daq = await opened(pieces, { format: 'u8', channels: 2 });
+  expect(await take(daq.ring.reader())).toEqual({ samples: [1, 2, 7, 8] });
+});
+
 test.for([{ gap: -1 }, { gap: 1, cause: 'mine' }, { time: 5 }, { gap: 1, time: 5n }, {}])(
   'an iterable that gives %o fails after its frames',
   async (event) => {
