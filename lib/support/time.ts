@@ -5,6 +5,9 @@ import { invalidType, outOfRange } from './errors.js';
 const LIMIT = 2n ** 63n;
 const NS_PER_MS = 1_000_000n;
 
+/** The longest delay of a Node.js timer. One that is set for longer fires at once. */
+export const MAX_TIMER_MS = 2 ** 31 - 1;
+
 export function isTime(value: unknown): value is Date | bigint {
   return typeof value === 'bigint' || types.isDate(value);
 }

@@ -1,5 +1,6 @@
 import { checkNumber, checkObject } from '../support/checks.js';
 import { invalidType } from '../support/errors.js';
+import { MAX_TIMER_MS } from '../support/time.js';
 import { endTurn, notePoll } from './turn.js';
 
 /** What every wait takes. With both `timeout` and `until`, the earlier one counts. */
@@ -48,13 +49,11 @@ export function timeLeft(deadline: number): number {
   return deadline === FOREVER ? FOREVER : deadline - performance.now();
 }
 
-const LONGEST_TIMER = 2 ** 31 - 1;
-
 /** Calls back once the deadline has passed, which a bare timer does not promise. Gives a canceller. */
 export function atDeadline(deadline: number, callback: () => void): () => void {
   let timer: NodeJS.Timeout | undefined;
   const start = () => {
-    const delay = Math.min(Math.max(Math.ceil(timeLeft(deadline)), 0), LONGEST_TIMER);
+    const delay = Math.min(Math.max(Math.ceil(timeLeft(deadline)), 0), MAX_TIMER_MS);
     timer = setTimeout(() => (timeLeft(deadline) > 0 ? start() : callback()), delay);
   };
   if (deadline !== FOREVER) start();

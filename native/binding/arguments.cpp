@@ -8,6 +8,20 @@ Error wrong_argument(std::string_view expected) {
   return Error("ERR_INVALID_TYPE", "The addon expected " + std::string(expected));
 }
 
+Napi::Array to_array(Napi::Value value) {
+  if (!value.IsArray()) throw wrong_argument("an array");
+  return value.As<Napi::Array>();
+}
+
+Napi::Array from_strings(Napi::Env env, const std::vector<std::string>& strings) {
+  Napi::Array array = Napi::Array::New(env, strings.size());
+  for (uint32_t i = 0; i < strings.size(); ++i) {
+    const Napi::HandleScope scope(env);
+    array.Set(i, strings[i]);
+  }
+  return array;
+}
+
 double to_number(Napi::Value value) {
   double number;
   if (napi_get_value_double(value.Env(), value, &number) != napi_ok) {

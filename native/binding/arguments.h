@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "binding/node.h"
 #include "core/deadline.h"
@@ -32,6 +33,9 @@ std::string to_string(Napi::Value value);
 std::optional<std::string> to_optional_string(Napi::Value value);
 View to_view(Napi::Value value);
 Napi::Function to_function(Napi::Value value);
+Napi::Array to_array(Napi::Value value);
+
+Napi::Array from_strings(Napi::Env env, const std::vector<std::string>& strings);
 
 // An object's properties. Reading one can run JavaScript, so take views after the fields.
 class Fields {

@@ -19,20 +19,6 @@ namespace {
 // As in lib/pool/client.ts.
 enum class Event { Admitted, Canceled, Number, Value, Returned, Threw, Failed };
 
-Napi::Array to_array(Napi::Value value) {
-  if (!value.IsArray()) throw wrong_argument("an array");
-  return value.As<Napi::Array>();
-}
-
-Napi::Array from_strings(Napi::Env env, const std::vector<std::string>& strings) {
-  Napi::Array array = Napi::Array::New(env, strings.size());
-  for (uint32_t i = 0; i < strings.size(); ++i) {
-    const Napi::HandleScope scope(env);
-    array.Set(i, strings[i]);
-  }
-  return array;
-}
-
 void* to_address(Napi::Value value) {
   uint64_t number = 0;
   bool exact = false;

@@ -75,11 +75,7 @@ class RingBinding {
     ring().memory().log().warn(to_string(args[0]));
   }
 
-  Napi::Array warnings(Args args) {
-    auto list = Napi::Array::New(args.Env());
-    for (const std::string& text : ring().warnings()) list.Set(list.Length(), text);
-    return list;
-  }
+  Napi::Array warnings(Args args) { return from_strings(args.Env(), ring().warnings()); }
 
   Napi::Value resume_position(Args args) {
     return from_position(args.Env(), ring().start_cursor().resume_position());

@@ -7,13 +7,8 @@ namespace ringdaq::binding {
 
 StreamDescription to_description(Napi::Value value) {
   const Fields fields(value);
-  const auto list = [&](const char* name) {
-    const Napi::Value found = fields[name];
-    if (!found.IsArray()) throw wrong_argument("an array");
-    return found.As<Napi::Array>();
-  };
-  const Napi::Array names = list("channelNames"), units = list("units");
-  const Napi::Array scales = list("scale"), offsets = list("offset");
+  const Napi::Array names = to_array(fields["channelNames"]), units = to_array(fields["units"]);
+  const Napi::Array scales = to_array(fields["scale"]), offsets = to_array(fields["offset"]);
   const Napi::Value rate = fields["rate"], center = fields["centerFrequency"];
 
   StreamDescription description;

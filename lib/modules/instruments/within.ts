@@ -1,7 +1,5 @@
 import { RingdaqError } from '../../support/errors.js';
-
-/** The longest delay of a Node.js timer. A longer timeout is none. */
-const MAX_TIMER_MS = 2 ** 31 - 1;
+import { MAX_TIMER_MS } from '../../support/time.js';
 
 /**
  * Gives `work` a signal that aborts with `parent`, or after `timeout` ms. The error then reads
@@ -19,6 +17,7 @@ export async function within<T>(
     late.abort(new RingdaqError('ERR_TIMEOUT', `${missing} within ${seconds} s`));
   // After this thread was blocked, timers fire before sockets are read. The setImmediate lets a
   // reply that arrived meanwhile be read first.
+  // A timeout too long for a timer counts as none.
   const timer = timeout > MAX_TIMER_MS ? undefined : setTimeout(setImmediate, timeout, expire);
   const follow = () => late.abort(parent.reason);
   parent.addEventListener('abort', follow);
