@@ -22,6 +22,10 @@ struct RingShape {
 
 inline constexpr uint64_t kNoPosition = UINT64_MAX;
 
+// The bits that stand for a slot's reader in RingHeader::readers.
+constexpr uint64_t reader_bit(unsigned slot) { return uint64_t{1} << slot; }
+constexpr uint64_t lossless_bit(unsigned slot) { return reader_bit(slot) << 32; }
+
 // The state that a ring's users share. ring_protocol.md explains how they use it. Whatever changes
 // often has a cache line to itself. Another process can write anything here, so no value from it is
 // used as a size or an address unchecked.

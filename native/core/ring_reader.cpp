@@ -32,7 +32,7 @@ void RingReader::join(std::optional<uint64_t> from, Events events) {
   cursor_ = wanted;
   header.cursors[slot_].log_position = events == Events::All ? wanted : kNoPosition;
   start_cursor.add_member(slot_);
-  header.readers |= (lossy_ ? uint64_t{1} : uint64_t{0x1'0000'0001}) << slot_;
+  header.readers |= reader_bit(slot_) | (lossy_ ? 0 : lossless_bit(slot_));
   ++header.membership;
 
   const uint64_t granted_end = lossy_ || ring_->is_copied() ? 0 : header.granted_end.load();

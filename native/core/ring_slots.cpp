@@ -63,7 +63,7 @@ void RingMemory::clear_slot(unsigned slot) {
 // The start cursors move up before the reader goes, so that no unread frame is ever unprotected.
 void RingMemory::clear_reader(unsigned slot) {
   const uint32_t bit = uint32_t{1} << slot;
-  if (header_.readers.load() >> 32 & bit) {
+  if (header_.readers.load() & lossless_bit(slot)) {
     const uint64_t position = std::min(header_.cursors[slot].position.load(), head());
     raise_to(header_.start.unread_from, position);
     for_each_bit(header_.views.load(), [&](unsigned view) {
@@ -74,7 +74,7 @@ void RingMemory::clear_reader(unsigned slot) {
   for_each_bit(header_.views.load(),
                [&](unsigned view) { header_.view_starts[view].members &= ~bit; });
   if (!is_listed(slot)) return;
-  header_.readers &= ~(uint64_t{0x1'0000'0001} << slot);
+  header_.readers &= ~(reader_bit(slot) | lossless_bit(slot));
   announce_membership();
 }
 
