@@ -23,7 +23,7 @@ module.exports = async (ringdaq) => {
   const samples = Float32Array.of(1, 2, 3, 6);
   results.push((await pool.addTask(jobs.stats(samples)).result).mean);
   try {
-    results.push((await pool.addTask(jobs.spectrum(samples)).result).amplitudes.length);
+    results.push(await pool.addTask(jobs.module('task.mjs', 'default', samples)).result);
   } catch (error) {
     results.push(error.code); // and go on, to show what else a runtime can do
   }

@@ -1,0 +1,1 @@
+export default (samples) => samples[2];
