@@ -3,7 +3,7 @@
 // An address can hold secrets, and a mistyped one can hold them anywhere. So no error here shows
 // its text, and all other code tells people `name` instead.
 import { checkChoice } from '../support/checks.js';
-import { invalidType, outOfRange } from '../support/errors.js';
+import { invalidType, outOfRange, rangeError } from '../support/errors.js';
 import { parseTime } from '../support/time.js';
 
 export type StartPoint = 'oldest' | 'now' | number | bigint;
@@ -67,7 +67,7 @@ export function checkName(what: string, value: unknown): string {
 }
 
 function badAddress(fault: string): RangeError {
-  return Object.assign(new RangeError(`A NATS address ${fault}`), { code: 'ERR_OUT_OF_RANGE' });
+  return rangeError(`A NATS address ${fault}`);
 }
 
 function parseServer(text: string): NatsAddress['servers'][number] {

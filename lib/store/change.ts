@@ -2,7 +2,7 @@
 import { accessSync, constants, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { Sequence } from '../sequence/sequence.js';
-import { RingdaqError } from '../support/errors.js';
+import { RingdaqError, rangeError } from '../support/errors.js';
 import { CommitBuilder, handEditSummary, type Version } from './commit-builder.js';
 import { entryAt } from './files.js';
 import { listFolders, MAX_SEQUENCE_BYTES, readFiles, sameFiles, TOO_LARGE } from './folder.js';
@@ -98,8 +98,7 @@ async function nextVersion(
   let bytes = 0;
   for (const file of files.values()) bytes += file.length;
   if (bytes <= MAX_SEQUENCE_BYTES) return { folder, files };
-  const message = `${folder} has ${bytes} bytes, but ${TOO_LARGE}`;
-  throw Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE' });
+  throw rangeError(`${folder} has ${bytes} bytes, but ${TOO_LARGE}`);
 }
 
 /** Whether storing the previous version as it is would give the next, so that no edit is lost. */

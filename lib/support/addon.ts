@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Addon } from '../../binding.js';
-import { type ErrorCode, messageOf, RingdaqError } from './errors.js';
+import { type ErrorCode, messageOf, RingdaqError, rangeError } from './errors.js';
 import { packagePath, packageRequire, refuseIfBundled } from './package-path.js';
 
 let loaded: Addon | undefined;
@@ -39,6 +39,6 @@ function load(): Addon {
 /** The error that a code and message from C++ stand for. */
 function nativeError(code: ErrorCode, message: string): Error {
   if (code === 'ERR_INVALID_TYPE') return Object.assign(new TypeError(message), { code });
-  if (code === 'ERR_OUT_OF_RANGE') return Object.assign(new RangeError(message), { code });
+  if (code === 'ERR_OUT_OF_RANGE') return rangeError(message);
   return new RingdaqError(code, message);
 }

@@ -40,10 +40,15 @@ export function invalidType(name: string, expected: string, value: unknown): Typ
   return Object.assign(new TypeError(message), { code: 'ERR_INVALID_TYPE', argument: name });
 }
 
+/** An `ERR_OUT_OF_RANGE` in the caller's own words. */
+export function rangeError(message: string): RangeError {
+  return Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE' });
+}
+
 /** "`name` must be `expected`, but got `value`", for a wrong value of the right type. */
 export function outOfRange(name: string, expected: string, value: unknown): RangeError {
   const message = `${name} must be ${expected}, but got ${show(value)}`;
-  return Object.assign(new RangeError(message), { code: 'ERR_OUT_OF_RANGE', argument: name });
+  return Object.assign(rangeError(message), { argument: name });
 }
 
 /** For a call on an object after its `close()`. */

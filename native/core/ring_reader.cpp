@@ -38,7 +38,7 @@ void RingReader::join(std::optional<uint64_t> from, Events events) {
   const uint64_t granted_end = lossy_ || ring_->is_copied() ? 0 : header.granted_end.load();
   const uint64_t safe = granted_end - std::min<uint64_t>(granted_end, memory_.capacity());
   const uint64_t start = std::max({wanted, ring_->oldest(), std::min(safe, ring_->head())});
-  cursor_ = view_start_ = joined_at_ = start;
+  cursor_ = peek_start_ = joined_at_ = start;
   lost_ = start - std::min(start, std::max(due.value_or(start), ring_->first()));
   memory_.space_signal().notify();
 
@@ -92,7 +92,7 @@ void RingReader::skip_overwritten(size_t keep) {
   if (target <= cursor) return;
   // The oldest frame is the next to be overwritten. A reader whose frames were overwritten twice in
   // a row skips half the ring more, to have time to read them.
-  if (torn_views_ >= 2) target += ring_->capacity() / 2;
+  if (torn_peeks_ >= 2) target += ring_->capacity() / 2;
   target = std::min(target, std::max<uint64_t>(ring_->head(), keep) - keep);
   if (target <= cursor) return;
   lost_ += target - cursor;
@@ -100,7 +100,7 @@ void RingReader::skip_overwritten(size_t keep) {
 }
 
 void RingReader::catch_up() {
-  if (lossy_ && cursor_.load() >= view_end_) skip_overwritten(0);
+  if (lossy_ && cursor_.load() >= peek_end_) skip_overwritten(0);
 }
 
 size_t RingReader::available() {
@@ -121,8 +121,8 @@ uint64_t RingReader::lost() {
 std::span<const std::byte> RingReader::peek(size_t frames) {
   skip_overwritten(frames <= unread() ? frames : 0);
   frames = std::min(frames, unread());
-  view_start_ = cursor_.load();
-  view_end_ = view_start_ + frames;
+  peek_start_ = cursor_.load();
+  peek_end_ = peek_start_ + frames;
   return memory_.frames_at(cursor_.load(), frames);
 }
 
@@ -139,7 +139,7 @@ bool RingReader::consume(size_t frames) {
   const uint64_t cursor = cursor_.load();
   const bool whole = is_whole_from(cursor);
   if (!whole) lost_ += frames;
-  if (cursor == view_start_) torn_views_ = whole ? 0 : torn_views_ + 1;
+  if (cursor == peek_start_) torn_peeks_ = whole ? 0 : torn_peeks_ + 1;
   cursor_ += frames;
   if (!lossy_) memory_.space_signal().notify();
   return whole;

@@ -11,8 +11,7 @@ namespace ringdaq {
 
 // One of a ring's readers. For one thread at a time, except interrupt().
 //
-// Every frame that it passes is either consumed whole or counted in lost(). In this class, a "view"
-// is the frames that peek() gave, not a view of a Ring.
+// Every frame that it passes is either consumed whole or counted in lost().
 class RingReader {
  public:
   enum class Mode { Lossless, Lossy };
@@ -32,7 +31,7 @@ class RingReader {
   Ring& ring() const { return *ring_; }
   unsigned slot() const { return slot_; }
 
-  // For a lossy reader these first skip what was overwritten, unless a view is in use.
+  // For a lossy reader these first skip what was overwritten, unless peeked frames are in use.
   uint64_t position();
   uint64_t lost();
   size_t available();
@@ -40,12 +39,12 @@ class RingReader {
   // The most that peek() and consume() would take now. Skips nothing.
   size_t unread() const;
 
-  // The next `frames`, or as many as there are. The view is in use until all of it is consumed, or
-  // the next is taken.
+  // The next `frames`, or as many as there are. They are in use until all are consumed, or
+  // until the next peek.
   std::span<const std::byte> peek(size_t frames);
 
-  // Whether the view has not been overwritten so far. Always true for a lossless reader.
-  bool intact() { return is_whole_from(view_start_); }
+  // Whether no peeked frame is overwritten so far. Always true for a lossless reader.
+  bool intact() { return is_whole_from(peek_start_); }
 
   // Releases frames, at most as many as there are. If they were not intact, they count as lost.
   bool consume(size_t frames);
@@ -92,9 +91,9 @@ class RingReader {
   bool has_seen_times_ = false;
   uint64_t joined_at_ = 0;
   uint64_t lost_ = 0;
-  uint64_t view_start_ = 0;
-  uint64_t view_end_ = 0;
-  uint64_t torn_views_ = 0;  // in a row
+  uint64_t peek_start_ = 0;
+  uint64_t peek_end_ = 0;
+  uint64_t torn_peeks_ = 0;  // in a row
   std::atomic<bool> interrupted_{false};
 };
 

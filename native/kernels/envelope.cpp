@@ -12,7 +12,6 @@ namespace {
 // Folds `count` lanes, or plain samples, into one frame of each output.
 template <class T>
 void fold(const T* lows, const T* highs, size_t count, size_t channels, double* min, double* max) {
-  constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
   for (size_t channel = 0; channel < channels; ++channel) {
     T low = kHighest<T>, high = kLowest<T>;
     for (size_t at = channel; at < count; at += channels) {

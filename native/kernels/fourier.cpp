@@ -23,12 +23,6 @@ size_t best_height(size_t length, size_t lanes) {
   return best;
 }
 
-template <class Real>
-void set_pair(Real* re, Real* im, std::complex<double> value) {
-  *re = static_cast<Real>(value.real());
-  *im = static_cast<Real>(value.imag());
-}
-
 // Long enough for the chirp on both sides, and with plenty of factors of two for the vectors.
 template <class Real>
 size_t convolution_length(size_t length) {

@@ -30,14 +30,19 @@ class AlignedArray {
 };
 
 template <class Real>
+void set_pair(Real* re, Real* im, std::complex<double> value) {
+  *re = static_cast<Real>(value.real());
+  *im = static_cast<Real>(value.imag());
+}
+
+template <class Real>
 struct SplitArray {
   explicit SplitArray(size_t size = 0) : re(size), im(size) {}
 
   Split<Real> data() { return {re.data(), im.data()}; }
   size_t bytes() const { return re.bytes() + im.bytes(); }
   void set(size_t index, std::complex<double> value) {
-    re.data()[index] = static_cast<Real>(value.real());
-    im.data()[index] = static_cast<Real>(value.imag());
+    set_pair(re.data() + index, im.data() + index, value);
   }
 
   AlignedArray<Real> re, im;

@@ -2,11 +2,15 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 
 #include "core/element_type.h"
 #include "core/error.h"
 
 namespace ringdaq::kernels {
+
+// A result that the samples do not determine, such as the mean of none.
+inline constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
 
 // What a kernel reads: `count` frames of interleaved samples, each aligned to its own size.
 // Another thread may overwrite them meanwhile. The result is then wrong, but no kernel lets the

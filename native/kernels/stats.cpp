@@ -22,7 +22,7 @@ void set_moments(Stats& stats, double origin, double sum, double squares) {
 void settle_infinities(Stats& stats) {
   if (!std::isinf(stats.min) && !std::isinf(stats.max)) return;
   stats.mean = stats.min + stats.max;
-  stats.spread = Stats::kNone;
+  stats.spread = kNone;
 }
 
 // For the frames that fill no row, and for blocks that hold a NaN or an infinity.

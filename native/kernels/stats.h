@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <limits>
 
 #include "kernels/frames.h"
 
@@ -9,8 +8,6 @@ namespace ringdaq::kernels {
 
 // The statistics of one channel's samples, leaving out NaN. With no sample every figure is NaN.
 struct Stats {
-  static constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
-
   uint64_t count = 0;
   double min = kNone;
   double max = kNone;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 #include <numbers>
 
 namespace ringdaq::kernels {
@@ -57,7 +56,6 @@ struct ToneSums {
                  x_sin = covariance(xs, x, s);
     const double determinant = cos_cos * sin_sin - cos_sin * cos_sin;
     if (!(determinant > kMinDeterminant) || !std::isfinite(x)) {
-      constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
       return {kNone, kNone, kNone};
     }
     const double a = (x_cos * sin_sin - x_sin * cos_sin) / determinant;
