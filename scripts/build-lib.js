@@ -1,96 +1,105 @@
 // Bundles lib/ into dist/: the library, the command, the workers, the page and the declarations.
+//
+// The bundle is CommonJS, which Node loads several times as fast as ES modules. That counts in every
+// thread that starts. What lib/ imports with import() is a chunk of its own, loaded only when used.
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildPage } from './build-page.js';
 import { buildTypes } from './build-types.js';
 import { isStale, root, walk } from './support.js';
 
-const INDEX = 'lib/index.ts';
+const { dependencies, peerDependencies } = JSON.parse(
+  readFileSync(join(root, 'package.json'), 'utf8'),
+);
+const packages = Object.keys({ ...dependencies, ...peerDependencies });
 
-/**
- * Bundled because each file costs start-up time. What lib/ imports with import() stays in a chunk
- * of its own, and is loaded only when used.
- * @type {import('esbuild').BuildOptions}
- */
-const options = {
-  absWorkingDir: root,
-  outbase: 'lib',
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  packages: 'external',
-  format: 'esm',
+/** @type {import('rolldown').InputOptions} */
+const input = {
+  cwd: root,
   platform: 'node',
-  target: 'node20.19',
-  logLevel: 'warning',
+  external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
+  transform: { target: 'node20.19' },
+  treeshake: { moduleSideEffects: 'no-external' },
 };
 
 /**
- * The absolute paths of a file and of all that it imports statically, directly or not.
- * @param {string} entry
- * @param {import('esbuild').Metafile} metafile
+ * By itself the bundler makes a chunk for each combination of importers. That would cut what most
+ * programs load into dozens of files, and each file costs time. Each of these chunks takes the files
+ * that match, and all that they import, unless an earlier chunk has that.
  */
-function importedBy(entry, { inputs }) {
-  const files = new Set([entry]);
-  for (const file of files) {
-    for (const { path, kind, external } of inputs[file].imports) {
-      if (kind === 'import-statement' && !external) files.add(path);
-    }
-  }
-  return new Set([...files].map((file) => join(root, file)));
+const CHUNKS = {
+  // What every thread needs, with the helper that stands in for `using`.
+  base: /usingCtx|lib\/(support\/|trigger\/|executor\/(thread|records|host-calls)|sequence\/(ending|structure|output))/,
+  // The rest of the public API.
+  core: /lib\/(?!captures|record)\w+\/index\.ts/,
+  lua: /lib\/(sequence\/run|modules\/arguments)\.ts/,
+  command: /lib\/cli\/(program|source-options|limit-options|scope-options)\.ts/,
+  load: /lib\/store\/load\.ts/,
+  acquire: /lib\/acquire\/open\.ts/,
+};
+
+/** Gives the names that the library exports. */
+async function buildCommonJs() {
+  const { build } = await import('rolldown');
+  const workers = walk('lib').filter((path) => /[/-]worker\.ts$/.test(path));
+  const entries = ['lib/index.ts', 'lib/cli/main.ts', ...workers];
+  const { output } = await build({
+    ...input,
+    input: Object.fromEntries(entries.map((path) => [path.slice('lib/'.length, -3), `./${path}`])),
+    output: {
+      dir: 'dist',
+      format: 'cjs',
+      strict: true,
+      exports: 'named',
+      comments: false,
+      chunkFileNames: 'chunks/[name]-[hash].js',
+      codeSplitting: {
+        groups: Object.entries(CHUNKS).map(([name, files], index) => ({
+          name,
+          test: (id) => files.test(id.replaceAll('\\', '/')),
+          priority: Object.keys(CHUNKS).length - index,
+        })),
+      },
+    },
+  });
+  writeFileSync(join(root, 'dist/package.json'), '{ "type": "commonjs" }\n');
+  chmodSync(join(root, 'dist/cli/main.js'), 0o755);
+  const index = output.find(({ fileName }) => fileName === 'index.js');
+  return index?.type === 'chunk' ? index.exports : [];
 }
 
 /**
- * esbuild makes a chunk for each combination of importers, which would cut the core into dozens. So
- * every file outside the core is made to import all of it.
- * @param {Set<string>} core
- * @returns {import('esbuild').Plugin}
+ * The entry for `import`. It loads the library with `require`, since importing CommonJS would make
+ * Node start a parser to find the exported names.
+ * @param {string[]} names
  */
-const oneCoreChunk = (core) => ({
-  name: 'one core chunk',
-  setup(bundler) {
-    bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
-      if (core.has(path)) return undefined;
-      const contents = `${readFileSync(path, 'utf8')}\nimport ${JSON.stringify(join(root, INDEX))};`;
-      return { contents, loader: 'ts' };
-    });
-  },
-});
-
-/**
- * esbuild calls a class that refers to itself `_Name`, which users would see in logs and stacks.
- * Its own remedy, `keepNames`, slows down the making of every closure.
- * @param {string} path
- */
-function restoreClassNames(path) {
-  let code = readFileSync(join(root, path), 'utf8');
-  for (const [, name] of code.matchAll(/^var (\w+) = class _\1\b/gm)) {
-    code = code.replace(new RegExp(`\\b_${name}\\b`, 'g'), name);
-  }
-  writeFileSync(join(root, path), code);
+async function buildModuleEntry(names) {
+  const { build } = await import('rolldown');
+  const source = `
+    import { packageRequire, refuseIfBundled } from './lib/support/package-path.ts';
+    refuseIfBundled();
+    export const { ${names.join(', ')} } = packageRequire()('./index.js');`;
+  const entry = join(root, 'index.mjs');
+  await build({
+    ...input,
+    input: entry,
+    plugins: [
+      {
+        name: 'entry',
+        resolveId: (id) => (id === entry ? id : null),
+        load: (id) => (id === entry ? source : null),
+      },
+    ],
+    output: { file: 'dist/index.mjs', comments: false },
+  });
 }
 
 /** Compiles lib/ into dist/, unless that is up to date. */
 export async function buildLib() {
   if (!isStale('dist/index.d.ts', ['lib', 'scripts', 'package.json', 'tsconfig.json'])) return;
-  const { build } = await import('esbuild');
   rmSync(join(root, 'dist'), { recursive: true, force: true });
-
-  const workers = walk('lib').filter((path) => /[/-]worker\.ts$/.test(path));
-  const entryPoints = [INDEX, 'lib/cli/main.ts', ...workers];
-  const { metafile } = await build({
-    ...options,
-    entryPoints: [INDEX],
-    metafile: true,
-    write: false,
-  });
-  await build({ ...options, entryPoints, plugins: [oneCoreChunk(importedBy(INDEX, metafile))] });
-  for (const path of walk('dist').filter((file) => file.endsWith('.js'))) restoreClassNames(path);
-  // The same module for `require`; type checkers want to see a CommonJS file there.
-  writeFileSync(join(root, 'dist/index.cjs'), "module.exports = require('./index.js');\n");
-  chmodSync(join(root, 'dist/cli/main.js'), 0o755);
+  const names = await buildCommonJs();
+  await buildModuleEntry(names);
   await buildPage();
-
-  await buildTypes(metafile.outputs['dist/index.js'].exports);
+  await buildTypes(names);
 }

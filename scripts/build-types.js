@@ -72,7 +72,7 @@ export async function buildTypes(values) {
   if (!succeeded) fail('The type declarations in build/api have errors.');
 
   const rolled = withTypeOnlyClasses(readFileSync(join(scratch, 'index.d.ts'), 'utf8'), values);
-  for (const file of ['dist/index.d.cts', 'dist/index.d.ts']) {
+  for (const file of ['dist/index.d.mts', 'dist/index.d.ts']) {
     writeFileSync(join(root, file), `/// <reference types="node" />\n\n${rolled}`);
   }
 }

@@ -43,7 +43,7 @@ test('the declarations have a value for each real export, and for nothing else',
   const real = JSON.stringify(Object.fromEntries(Object.keys(ringdaq).map((name) => [name, 1])));
   writeFileSync(
     file,
-    `import * as ringdaq from ${JSON.stringify(`${root}dist/index.js`)};
+    `import * as ringdaq from ${JSON.stringify(`${root}dist/index.mjs`)};
     export const real: Record<keyof typeof ringdaq, 1> = ${real};
     export type StillATypeThere = ringdaq.Acquisition | ringdaq.Task<number>;`,
   );

@@ -105,7 +105,7 @@ test('a program that acquires without NATS loads only the two calls that would l
   expect([...files].sort()).toEqual(['nats/index.ts', 'nats/publish.ts']);
 });
 
-test('a program that uses only a SlidingBuffer loads no Lua, git or HTTP code', async () => {
+test('a program that uses only a SlidingBuffer loads no code for Lua, git, HTTP or files', async () => {
   const { loaded, bundled } = await codeLoadedBy(
     'new ringdaq.SlidingBuffer(Float64Array, 4096).window()',
   );
@@ -116,7 +116,7 @@ test('a program that uses only a SlidingBuffer loads no Lua, git or HTTP code', 
   expect(loaded.filter((url) => /^node:_?https?/.test(url))).toEqual([]);
   expect(bundled.join()).toContain('// lib/buffer/sliding-buffer.ts');
   expect(bundled.join()).not.toMatch(
-    /\/\/ lib\/(lua\/(sandbox|fengari|lua54)|store\/repository|scope\/(?!serve\.ts))/,
+    /\/\/ lib\/(lua\/(sandbox|fengari|lua54)|formats|record|store\/repository|scope\/(?!serve\.ts))/,
   );
 });
 

@@ -45,8 +45,14 @@ export const startUpCases: Case[] = [
     contenders: {
       ringdaq: starting('one-line.lua', 'print(1)', inRepository('dist/cli/main.js'), 'run'),
       'an empty script': starting('empty.cjs', ''),
+      'an empty worker thread': starting(
+        'worker.cjs',
+        "new (require('node:worker_threads').Worker)('', { eval: true });",
+      ),
     },
-    slow: true,
-    comparisons: [{ peers: ['an empty script'], target: 0.3 }],
+    comparisons: [
+      { peers: ['an empty script'], target: 0.3 },
+      { peers: ['an empty worker thread'] },
+    ],
   },
 ];

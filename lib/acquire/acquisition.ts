@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import {
   type CaptureOptions,
   type Captures,
@@ -98,6 +99,12 @@ export class Acquisition implements Disposable {
   /** What else went wrong without ending the stream, such as a partial last frame. */
   get warnings(): readonly string[] {
     return this.ring.warnings;
+  }
+
+  /** @internal Whether it reads a regular file at full speed. Unlike a simulation, that has an end. */
+  get isStoredFile(): boolean {
+    if (this.live || !this.reopen || /^(sim:|standard input$)/i.test(this.source)) return false;
+    return statSync(this.source, { throwIfNoEntry: false })?.isFile() ?? false;
   }
 
   /** When a frame was sampled, in nanoseconds since 1970. See {@link Ring.timeAt}. */

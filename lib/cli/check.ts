@@ -2,6 +2,7 @@ import type { EngineName } from '../lua/values.js';
 import type { Sequence } from '../sequence/sequence.js';
 import type { Step } from '../sequence/step.js';
 import { command, ExitCode } from './command.js';
+import { examine } from './findings.js';
 import { formatCount } from './format.js';
 import { oneLine, print, printError, printWarning, styled } from './output.js';
 import { append, engineOption, openSequence, sequenceArgument } from './sequence-options.js';
@@ -46,7 +47,6 @@ const addName = (text: string, earlier?: string[]) => append(text.split('=')[0].
 async function check(path: string, options: CheckOptions): Promise<void> {
   const { engine, instrument, module: modules = [], set: variables = [] } = options;
   const parsed = await openSequence(path, engine, { allowErrors: true });
-  const { examine } = await import('./findings.js');
   const inputs = { instruments: instrument, modules, variables };
   const { findings, instruments } = await examine(parsed, inputs);
 

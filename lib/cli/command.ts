@@ -1,7 +1,6 @@
 // What every command shares. A command's file exports one function, such as `listCommand()`, that
 // returns `command(...)` with its arguments, options and action; program.ts lists them all.
-// An action fails by throwing, which program.ts turns into one message and an exit code, and imports
-// what is costly with `await import()`, so that each command pays only for its own code.
+// An action fails by throwing, which program.ts turns into one message and an exit code.
 import { Command } from 'commander';
 
 export const ExitCode = { success: 0, failure: 1, usage: 2, interrupted: 130 } as const;

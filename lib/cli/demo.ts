@@ -1,6 +1,7 @@
 import { packagePath } from '../support/package-path.js';
 import { command } from './command.js';
 import { print, styled } from './output.js';
+import { runSequence } from './run-sequence.js';
 
 const SOURCE = 'sim:pulses?frequency=250&duty=0.125&amplitude=3.3&noise=0.15&seconds=2';
 const RATE = 1_000_000;
@@ -16,7 +17,6 @@ export function demoCommand() {
 }
 
 async function demo(): Promise<void> {
-  const { runSequence } = await import('./run-sequence.js');
   print('A simulated signal: 3.3 V pulses of 500 µs at 250 Hz, with 0.15 V of noise, at 1 MHz.\n');
   await runSequence(packagePath('examples/pulses'), { source: SOURCE, rate: RATE, quiet: true });
   if (process.exitCode) return;

@@ -1,4 +1,5 @@
 import { command, ExitCode } from './command.js';
+import { diagnose } from './diagnosis.js';
 import { formatTable } from './format.js';
 import { print, printError, printJson, printWarning } from './output.js';
 
@@ -15,7 +16,6 @@ export function doctorCommand() {
 }
 
 async function doctor({ json }: { json?: boolean }): Promise<void> {
-  const { diagnose } = await import('./diagnosis.js');
   const facts = diagnose();
   if (json) {
     printJson(Object.fromEntries(facts.map(({ key, value }) => [key, value])));

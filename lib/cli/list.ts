@@ -1,5 +1,7 @@
 import { readdirSync } from 'node:fs';
 import type { LoadedEntry } from '../store/load.js';
+import { loadAll } from '../store/load.js';
+import { isSequenceFile } from '../store/names.js';
 import { command, ExitCode } from './command.js';
 import { formatTable } from './format.js';
 import { oneLine, print, printDiagnostic, printError, printJson, styled } from './output.js';
@@ -18,7 +20,6 @@ export function listCommand() {
 }
 
 async function list(store: string, { json }: { json?: boolean }): Promise<void> {
-  const { loadAll } = await import('../store/load.js');
   const listed = await loadAll(store);
   if (json) printJson(listed.map(toJson));
   else if (listed.length === 0) printDiagnostic(await describeEmpty(store));
@@ -32,7 +33,6 @@ async function list(store: string, { json }: { json?: boolean }): Promise<void> 
 }
 
 async function describeEmpty(store: string): Promise<string> {
-  const { isSequenceFile } = await import('../store/names.js');
   return readdirSync(store).some(isSequenceFile)
     ? `${store} is one sequence, not a store of them. To see its steps, use ringdaq check`
     : `There are no sequences in ${store}`;

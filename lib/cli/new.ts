@@ -1,5 +1,6 @@
 import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
+import { legalName, SEQUENCE_FILE } from '../store/names.js';
 import { messageOf } from '../support/errors.js';
 import { packagePath } from '../support/package-path.js';
 import { command } from './command.js';
@@ -18,7 +19,6 @@ export function newCommand() {
 }
 
 async function createSequence(folder: string): Promise<void> {
-  const { legalName, SEQUENCE_FILE } = await import('../store/names.js');
   const template = packagePath('templates/sequence');
   try {
     await mkdir(folder, { recursive: true });

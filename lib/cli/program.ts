@@ -1,46 +1,54 @@
 import { Command, CommanderError } from 'commander';
 import { messageOf } from '../support/errors.js';
-import { checkCommand } from './check.js';
 import { ExitCode, UsageError } from './command.js';
-import { demoCommand } from './demo.js';
-import { doctorCommand } from './doctor.js';
-import { infoCommand } from './info.js';
-import { isInterruption, signalExitCode } from './interrupt.js';
-import { listCommand } from './list.js';
-import { newCommand } from './new.js';
+import { interrupt, isInterruption, signalExitCode } from './interrupt.js';
 import { printDiagnostic, printError, writeText } from './output.js';
-import { publishCommand } from './publish.js';
-import { recordCommand } from './record.js';
-import { runCommand } from './run.js';
-import { scopeCommand } from './scope.js';
-import { statsCommand } from './stats.js';
 import { packageVersion } from './version.js';
 
-const commands = [
-  runCommand,
-  infoCommand,
-  statsCommand,
-  recordCommand,
-  publishCommand,
-  scopeCommand,
-  newCommand,
-  checkCommand,
-  listCommand,
-  doctorCommand,
-  demoCommand,
-];
+/** Each is loaded only if the command line needs it. */
+const COMMANDS = new Map<string, () => Promise<Command>>([
+  ['run', async () => (await import('./run.js')).runCommand()],
+  ['info', async () => (await import('./info.js')).infoCommand()],
+  ['stats', async () => (await import('./stats.js')).statsCommand()],
+  ['record', async () => (await import('./record.js')).recordCommand()],
+  ['publish', async () => (await import('./publish.js')).publishCommand()],
+  ['scope', async () => (await import('./scope.js')).scopeCommand()],
+  ['new', async () => (await import('./new.js')).newCommand()],
+  ['check', async () => (await import('./check.js')).checkCommand()],
+  ['list', async () => (await import('./list.js')).listCommand()],
+  ['doctor', async () => (await import('./doctor.js')).doctorCommand()],
+  ['demo', async () => (await import('./demo.js')).demoCommand()],
+]);
 
-/** Runs a command line, by default the process's own, and sets the exit code. */
-export async function runProgram(args?: string[]): Promise<void> {
+/** Runs the process's own command line. */
+export function runMain(args: string[]): Promise<void> {
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // A reader that has seen enough, such as `head`, is no fault. A full disk is.
+    if (error.code !== 'EPIPE') {
+      printError(`Cannot write to standard output: ${error.message}`);
+      process.exitCode = ExitCode.failure;
+    }
+    interrupt();
+  });
+  // There is nowhere left to report this one, and the results may still be wanted.
+  process.stderr.on('error', () => {});
+
+  return runProgram(args);
+}
+
+/** Runs a command line, and sets the exit code. */
+export async function runProgram(args: string[]): Promise<void> {
   try {
-    await createProgram().parseAsync(args, args && { from: 'user' });
+    const program = await createProgram(args[0]);
+    await program.parseAsync(args, { from: 'user' });
   } catch (error) {
     process.exitCode = report(error);
   }
   process.exitCode = signalExitCode() ?? process.exitCode;
 }
 
-function createProgram(): Command {
+/** If the first word is no command's name, all are loaded, for the help and for suggestions. */
+async function createProgram(firstWord: string): Promise<Command> {
   const program = new Command('ringdaq')
     .description('High-rate data acquisition: measure, record and watch streams of samples.')
     .version(packageVersion())
@@ -50,7 +58,10 @@ function createProgram(): Command {
       writeErr: (text) => writeText(process.stderr, text),
     })
     .exitOverride();
-  for (const create of commands) program.addCommand(create().copyInheritedSettings(program));
+  const named = COMMANDS.get(firstWord);
+  for (const load of named ? [named] : COMMANDS.values()) {
+    program.addCommand((await load()).copyInheritedSettings(program));
+  }
   return program;
 }
 

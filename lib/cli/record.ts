@@ -41,7 +41,7 @@ import {
   StatusLine,
   write,
 } from './output.js';
-import { openScope, portOption } from './scope.js';
+import { openScope, portOption } from './scope-options.js';
 import {
   addSourceOptions,
   openSource,

@@ -13,7 +13,7 @@ import { drained, oneLine, printDiagnostic, printWarning } from './output.js';
 import { printRunErrors } from './run-errors.js';
 import { loadModules } from './run-modules.js';
 import { JsonReport, ProgressReport, QuietReport, type RunReport } from './run-report.js';
-import { openScope } from './scope.js';
+import { openScope } from './scope-options.js';
 import { openSequence } from './sequence-options.js';
 import { openSource, reportLosses, type SourceOptions } from './source-options.js';
 

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { command, UsageError } from './command.js';
 import { integer, positiveNumber } from './number-options.js';
-import type { RunOptions } from './run-sequence.js';
-import { portOption } from './scope.js';
+import { type RunOptions, runSequence } from './run-sequence.js';
+import { portOption } from './scope-options.js';
 import { append, engineOption, sequenceArgument } from './sequence-options.js';
 import { addSourceOptions, SOURCE_GROUP, SOURCE_HELP } from './source-options.js';
 import { parseAssignment } from './variables.js';
@@ -49,7 +49,6 @@ export function runCommand(): Command {
 
   return addSourceOptions(run).action(async (path: string, options: RunOptions) => {
     if (options.source === undefined) refuseSourceOptions(run);
-    const { runSequence } = await import('./run-sequence.js');
     await runSequence(path, options);
   });
 }

@@ -1,13 +1,11 @@
 import { once } from 'node:events';
-import { type Command, Option } from 'commander';
-import type { Scope, ScopeOptions } from '../scope/scope.js';
-import { isStoredFile } from '../scope/serve.js';
+import type { Command } from 'commander';
 import { messageOf } from '../support/errors.js';
 import { command, ExitCode } from './command.js';
 import { formatCount } from './format.js';
 import { interruption } from './interrupt.js';
-import { integer } from './number-options.js';
 import { oneLine, printDiagnostic, printError } from './output.js';
+import { openScope, portOption } from './scope-options.js';
 import {
   addSourceOptions,
   isFile,
@@ -33,29 +31,12 @@ export function scopeCommand(): Command {
   return addSourceOptions(scope).action(watch);
 }
 
-/** `--port`, for each command that serves the page. */
-export function portOption(): Option {
-  const description = "the scope's port on 127.0.0.1 (default: a free one)";
-  return new Option('--port <number>', description).argParser(integer(0, 65_535));
-}
-
-/**
- * Serves the page, and says where. For a run: open it first, pass each message to `onMessage`,
- * then call `finish` with the result, and `close`.
- */
-export async function openScope(options: ScopeOptions): Promise<Scope> {
-  const { Scope } = await import('../scope/scope.js');
-  const scope = await Scope.open(options);
-  printDiagnostic(`Scope: ${scope.url}`);
-  return scope;
-}
-
 async function watch(source: string, options: SourceOptions & { port?: number }): Promise<void> {
   const signal = interruption();
   // A shared file is played in real time, as its readers in other processes expect.
   const watched = !isFile(source) || options.share !== undefined;
   using stream = await openSource(source, options, { watched });
-  const whole = isStoredFile(stream);
+  const whole = stream.isStoredFile;
   // The ring waits for a first reader, and a fast source would overrun it while the server starts.
   const earlyReader = whole ? undefined : stream.ring.reader({ mode: 'lossy' });
   const shown = whole ? { file: stream } : { ring: stream.ring };

@@ -2,7 +2,7 @@
 import { Argument, Option } from 'commander';
 import { ENGINE_NAMES, type EngineName } from '../lua/values.js';
 import type { ParseOptions } from '../store/format.js';
-import type { LoadedSequence } from '../store/load.js';
+import { type LoadedSequence, loadPath } from '../store/load.js';
 
 export const sequenceArgument = () =>
   new Argument('<sequence>', 'a sequence folder (its [ID] may be left out), or a .lua file');
@@ -22,7 +22,6 @@ export async function openSequence(
   engine?: EngineName,
   options?: ParseOptions,
 ): Promise<LoadedSequence> {
-  const { loadPath } = await import('../store/load.js');
   const parsed = await loadPath(path, options);
   if (engine) parsed.sequence.engine = engine;
   return parsed;

@@ -121,7 +121,7 @@ export class Executor implements AsyncDisposable {
   #usableThread(): Thread {
     if (this.#thread?.usable) return this.#thread;
     this.#dropThread();
-    const thread = new Thread();
+    const thread = Thread.take();
     unclosedThreads ??= new FinalizationRegistry(closeThread);
     unclosedThreads.register(this, thread, thread);
     this.#thread = thread;

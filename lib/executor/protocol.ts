@@ -3,13 +3,11 @@
 // Messages and variables go as records (records.ts) through a RecordQueue. Requests, calls, replies
 // and reports go through a MessagePort. The Executor handles a call or a report only after all the
 // records in the queue. Triggers carry cancel, resume and the arrival of a reply.
-import type { MessagePort } from 'node:worker_threads';
 import type { Ending } from '../sequence/ending.js';
 import type { Plan } from '../sequence/plan.js';
 
-/** The worker's `workerData`. Numbers are handles. */
-export interface WorkerChannels {
-  port: MessagePort;
+/** The first message on the port, which is the worker's `workerData`. Numbers are handles. */
+export interface Channels {
   records: SharedArrayBuffer;
   recordsArrived: number;
   cancelled: number;

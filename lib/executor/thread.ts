@@ -3,13 +3,7 @@ import type { Ending } from '../sequence/ending.js';
 import { messageOf } from '../support/errors.js';
 import { packagePath } from '../support/package-path.js';
 import { Trigger } from '../trigger/trigger.js';
-import {
-  type Call,
-  Deadline,
-  type FromWorker,
-  type ToWorker,
-  type WorkerChannels,
-} from './protocol.js';
+import { type Call, type Channels, Deadline, type FromWorker, type ToWorker } from './protocol.js';
 import { RecordQueue } from './record-queue.js';
 
 /** Why a thread ended without being stopped. */
@@ -20,10 +14,28 @@ export interface UnexpectedExit {
 
 /** A worker and its channels, as the Executor sees them. By itself it keeps no process alive. */
 export class Thread {
+  static #spare: Thread | undefined;
+
+  /** Starts the thread that `take` will give, so that it gets ready while this thread does other work. */
+  static startEarly(): void {
+    try {
+      Thread.#spare ??= new Thread();
+    } catch {
+      // `take` will fail in the same way, and its caller can report that.
+    }
+  }
+
+  /** A thread that has served no run. */
+  static take(): Thread {
+    const spare = Thread.#spare;
+    Thread.#spare = undefined;
+    return spare ?? new Thread();
+  }
+
   readonly records: RecordQueue;
-  readonly cancelled = new Trigger(false);
-  readonly resumed = new Trigger(true);
-  readonly deadline = new Deadline();
+  readonly cancelled: Trigger;
+  readonly resumed: Trigger;
+  readonly deadline: Deadline;
 
   // What the worker has posted, until the job takes it.
   call: Call | null = null;
@@ -35,31 +47,26 @@ export class Thread {
   /** Called from the event loop when there is something new to take. */
   onPosted: (() => void) | null = null;
 
-  readonly #recordsArrived = new Trigger(false);
-  readonly #replied = new Trigger(false);
+  readonly #recordsArrived: Trigger;
+  readonly #replied: Trigger;
   readonly #port: MessagePort;
   readonly #worker: Worker;
   #stopped: Promise<unknown> | null = null;
 
-  constructor() {
+  private constructor() {
     const { MessageChannel, Worker } = process.getBuiltinModule('node:worker_threads');
     const { port1, port2 } = new MessageChannel();
-    this.records = new RecordQueue(this.#recordsArrived);
-    const workerData: WorkerChannels = {
-      port: port2,
-      records: this.records.memory,
-      recordsArrived: this.#recordsArrived.handle,
-      cancelled: this.cancelled.handle,
-      resumed: this.resumed.handle,
-      replied: this.#replied.handle,
-      deadline: this.deadline.cells,
-    };
     this.#port = port1.on('message', (message) => {
       this.#take(message);
       this.onPosted?.();
     });
     // No flags are inherited: some, such as --input-type, would keep the worker from starting.
-    const options = { workerData, transferList: [port2], execArgv: [], name: 'ringdaq Executor' };
+    const options = {
+      workerData: port2,
+      transferList: [port2],
+      execArgv: [],
+      name: 'ringdaq Executor',
+    };
     this.#worker = new Worker(packagePath('dist/executor/worker.js'), options)
       .on('error', (error: NodeJS.ErrnoException) => {
         this.#noteExit(messageOf(error), error.code === 'ERR_WORKER_OUT_OF_MEMORY');
@@ -67,6 +74,27 @@ export class Thread {
       .on('exit', (code) => this.#noteExit(`it exited with code ${code}`, false));
     this.#port.unref();
     this.#worker.unref();
+
+    // These may have to load the addon, which they do while the worker starts.
+    try {
+      this.cancelled = new Trigger(false);
+      this.resumed = new Trigger(true);
+      this.#replied = new Trigger(false);
+      this.#recordsArrived = new Trigger(false);
+    } catch (error) {
+      void this.stop();
+      throw error;
+    }
+    this.records = new RecordQueue(this.#recordsArrived);
+    this.deadline = new Deadline();
+    this.#port.postMessage({
+      records: this.records.memory,
+      recordsArrived: this.#recordsArrived.handle,
+      cancelled: this.cancelled.handle,
+      resumed: this.resumed.handle,
+      replied: this.#replied.handle,
+      deadline: this.deadline.cells,
+    } satisfies Channels);
   }
 
   /** Whether it can take a run. */

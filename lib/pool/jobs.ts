@@ -23,29 +23,32 @@ import type { ElementType, NumberArray } from '../support/element-type.js';
 import { FunctionJob, type Job, KernelJob, ModuleJob } from './job.js';
 
 /** The statistics of one channel of samples. */
-function stats(samples: NumberArray, options?: { channels?: undefined }): Job<Stats>;
+function statsJob(samples: NumberArray, options?: { channels?: undefined }): Job<Stats>;
 /** The statistics of each of `channels` interleaved channels. */
-function stats(samples: NumberArray, options: { channels: number }): Job<Stats[]>;
-function stats(samples: NumberArray, options?: FrameOptions): Job<Stats | Stats[]> {
+function statsJob(samples: NumberArray, options: { channels: number }): Job<Stats[]>;
+function statsJob(samples: NumberArray, options?: FrameOptions): Job<Stats | Stats[]> {
   return new KernelJob(statsCall(samples, options));
 }
 
 /** An array of `type` per channel. */
-function deinterleave<T extends NumberArray>(
+function deinterleaveJob<T extends NumberArray>(
   samples: NumberArray,
   options: DeinterleaveOptions<T> & { type: ElementType<T> },
 ): Job<T[]>;
 /** An array per channel, in the type of the samples. */
-function deinterleave<T extends NumberArray>(samples: T, options: DeinterleaveOptions<T>): Job<T[]>;
-function deinterleave(samples: NumberArray, options: DeinterleaveOptions): Job<NumberArray[]> {
+function deinterleaveJob<T extends NumberArray>(
+  samples: T,
+  options: DeinterleaveOptions<T>,
+): Job<T[]>;
+function deinterleaveJob(samples: NumberArray, options: DeinterleaveOptions): Job<NumberArray[]> {
   return new KernelJob(deinterleaveCall(samples, options));
 }
 
 /** In single precision. */
-function spectrum(samples: NumberArray, options: SingleSpectrumOptions): Job<SingleSpectrum>;
+function spectrumJob(samples: NumberArray, options: SingleSpectrumOptions): Job<SingleSpectrum>;
 /** In double precision. */
-function spectrum(samples: NumberArray, options?: SpectrumOptions): Job<Spectrum>;
-function spectrum(samples: NumberArray, options?: AnySpectrumOptions): Job<AnySpectrum> {
+function spectrumJob(samples: NumberArray, options?: SpectrumOptions): Job<Spectrum>;
+function spectrumJob(samples: NumberArray, options?: AnySpectrumOptions): Job<AnySpectrum> {
   return new KernelJob(spectrumCall(samples, options));
 }
 
@@ -78,7 +81,7 @@ export const jobs = {
   },
 
   /** The statistics of the samples, or of each of their `channels`. */
-  stats,
+  stats: statsJob,
 
   /** The frames at which one channel crosses a level, leaves a window, or ends a pulse. */
   findEdges(samples: NumberArray, options: EdgeOptions | WindowExitOptions): Job<Float64Array> {
@@ -110,8 +113,8 @@ export const jobs = {
   },
 
   /** An array per channel. */
-  deinterleave,
+  deinterleave: deinterleaveJob,
 
   /** The amplitude spectrum of one channel, or of a pair of I and Q. */
-  spectrum,
+  spectrum: spectrumJob,
 };

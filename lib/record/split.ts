@@ -3,11 +3,12 @@ import { dirname, extname, resolve } from 'node:path';
 import type { RecorderLimits } from '../../binding.js';
 import { hasSidecar, sidecarPathOf } from '../formats/sidecar.js';
 import type { RingReader } from '../ring/reader.js';
+import { cannotWrite } from '../support/cannot-write.js';
 import type { NumberArray } from '../support/element-type.js';
 import { invalidType } from '../support/errors.js';
 import { toDate } from '../support/time.js';
 import type { SplitOptions } from './options.js';
-import { cannotWrite, checkTarget } from './target.js';
+import { checkTarget } from './target.js';
 
 const HOUR = 3_600_000;
 const FIELD = /%([YmdHMSn%])/g;

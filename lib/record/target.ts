@@ -2,19 +2,8 @@
 import { closeSync, fstatSync, lstatSync, openSync, type Stats, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { hasSidecar, sidecarPathOf } from '../formats/sidecar.js';
-import { messageOf, RingdaqError } from '../support/errors.js';
-
-export function cannotWrite(path: string, cause: unknown): RingdaqError {
-  if (cause instanceof RingdaqError) return cause;
-  const { code } = cause as NodeJS.ErrnoException;
-  const full = code === 'ENOSPC' || code === 'EDQUOT';
-  const reason = /^E[A-Z]+: ([^,]+)/.exec(messageOf(cause))?.[1] ?? messageOf(cause);
-  return new RingdaqError(
-    full ? 'ERR_DISK_FULL' : 'ERR_FILE_WRITE',
-    `Cannot write ${path}: ${reason}`,
-    { cause },
-  );
-}
+import { cannotWrite } from '../support/cannot-write.js';
+import { RingdaqError } from '../support/errors.js';
 
 /** Throws unless a recording of `source` may go to `path`. Changes nothing. */
 export function checkTarget(path: string, source: string, force: boolean): void {

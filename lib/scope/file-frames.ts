@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Content } from '../formats/content.js';
 import { formatOfArray, type SampleFormat } from '../formats/sample-format.js';
-import { cannotWrite } from '../record/target.js';
+import { cannotWrite } from '../support/cannot-write.js';
 import type { NumberArray } from '../support/element-type.js';
 
 /** Integers that fill their typed array or have three bytes, and floats that fill theirs. */

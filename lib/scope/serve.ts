@@ -1,9 +1,6 @@
-import { statSync } from 'node:fs';
-import { Acquisition } from '../acquire/acquisition.js';
-import { Ring } from '../ring/ring.js';
-import { checkInteger, checkObject, checkString } from '../support/checks.js';
+import type { Acquisition } from '../acquire/acquisition.js';
+import type { Ring } from '../ring/ring.js';
 import type { NumberArray } from '../support/element-type.js';
-import { invalidType } from '../support/errors.js';
 
 /** Options of {@link serveScope}. */
 export interface ServeScopeOptions {
@@ -31,30 +28,6 @@ export async function serveScope(
   source: Ring<NumberArray> | Acquisition,
   options: ServeScopeOptions = {},
 ): Promise<ScopeServer> {
-  const daq = source instanceof Acquisition ? source : undefined;
-  const ring = daq?.ring ?? source;
-  if (!(ring instanceof Ring)) throw invalidType('source', 'a Ring or an Acquisition', source);
-  if (ring.type.name.startsWith('Big')) {
-    throw invalidType('source', 'a ring of numbers; acquire(ring) makes one of it', ring.type);
-  }
-  const { port = 0, title } = checkObject('options', options);
-  checkInteger('port', port, 0, 65_535);
-  if (title !== undefined) checkString('title', title);
-
-  const { Scope } = await import('./scope.js');
-  const file = daq && isStoredFile(daq) ? await daq.reopen?.() : undefined;
-  try {
-    const scope = await Scope.open(file ? { port, title, file } : { port, title, ring });
-    const close = () => scope.close().finally(() => file?.close());
-    return { url: scope.url, close, [Symbol.asyncDispose]: close };
-  } catch (error) {
-    file?.close();
-    throw error;
-  }
-}
-
-/** @internal Whether it reads a regular file at full speed. Unlike a simulation, that has an end. */
-export function isStoredFile({ live, source, reopen }: Acquisition): boolean {
-  if (live || !reopen || /^(sim:|standard input$)/i.test(source)) return false;
-  return statSync(source, { throwIfNoEntry: false })?.isFile() ?? false;
+  const { serveSource } = await import('./serve-source.js');
+  return serveSource(source, options);
 }

@@ -1,5 +1,7 @@
+import { fileURLToPath } from 'node:url';
 import { type LuaValue, wide } from '../lua/values.js';
 import { messageOf, show } from '../support/errors.js';
+import { packageRequire } from '../support/package-path.js';
 import { isThenable } from '../support/thenable.js';
 import type { Host, SetupModule } from './context.js';
 import type { Limits } from './limits.js';
@@ -56,7 +58,7 @@ export class SetupModules {
   async open(onFailure?: (error: Error) => void): Promise<void> {
     for (const [index, planned] of this.#plan.modules.entries()) {
       try {
-        const module: OwnModule = await this.#limits.race(import(/* @vite-ignore */ planned.url));
+        const module = await this.#load(planned);
         if (typeof module.default !== 'function') {
           throw new TypeError(
             `its default export must be a function, but is ${show(module.default)}`,
@@ -94,6 +96,12 @@ export class SetupModules {
     return first;
   }
 
+  async #load({ url, own }: PlannedModule): Promise<OwnModule> {
+    // Ours are CommonJS, so a run without a user's module never starts the loader of ES modules.
+    if (own) return packageRequire()(fileURLToPath(url));
+    return this.#limits.race(import(/* @vite-ignore */ url));
+  }
+
   async #stateOf(module: OwnModule, index: number): Promise<unknown> {
     const { data, callerFunctions } = this.#plan.modules[index];
     if (!module.open) return data;
@@ -125,9 +133,9 @@ function checkGlobals(globals: unknown = {}): Record<string, LuaValue> {
   return globals as Record<string, LuaValue>;
 }
 
-function failure({ url, callerFunctions }: PlannedModule, cause: unknown): Error {
+function failure({ url, own }: PlannedModule, cause: unknown): Error {
   // The file of one of our own modules would tell its user nothing.
-  if (callerFunctions) return new Error(messageOf(cause), { cause });
+  if (own) return new Error(messageOf(cause), { cause });
   const name = url.startsWith('data:') ? 'data:' : url.slice(url.lastIndexOf('/') + 1);
   return new Error(`the setup module '${name}' failed: ${messageOf(cause)}`, { cause });
 }

@@ -5,6 +5,7 @@ import { checkInteger, checkNumber, checkObject } from '../support/checks.js';
 import { invalidType, outOfRange } from '../support/errors.js';
 import type { Context, ModuleSource } from './context.js';
 import { checkText, checkVariableName } from './fields.js';
+import { ON_RUN_START } from './run-hook.js';
 import type { Step } from './step.js';
 
 const MIB = 2 ** 20;
@@ -43,6 +44,8 @@ export interface Plan {
 export interface PlannedModule {
   url: string;
   data: unknown;
+  /** Whether it is a part of this package. */
+  own: boolean;
   /** The names of its caller side's functions. Undefined if it has no caller side. */
   callerFunctions?: string[];
 }
@@ -105,7 +108,8 @@ function checkVariable(name: string, value: unknown): LuaScalar {
 function locateModule(source: ModuleSource): PlannedModule {
   const bare = typeof source !== 'object' || source === null || source instanceof URL;
   const { url, data } = bare ? { url: source, data: undefined } : source;
-  if (url instanceof URL) return { url: url.href, data };
+  const own = !bare && ON_RUN_START in source;
+  if (url instanceof URL) return { url: url.href, data, own };
   if (typeof url !== 'string') throw invalidType('setupModule', 'a URL or a path', source);
-  return { url: /^(file|data):/.test(url) ? url : pathToFileURL(resolve(url)).href, data };
+  return { url: /^(file|data):/.test(url) ? url : pathToFileURL(resolve(url)).href, data, own };
 }

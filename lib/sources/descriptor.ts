@@ -1,7 +1,24 @@
-import { closeSync, read } from 'node:fs';
+import { closeSync, constants, fstatSync, open, read } from 'node:fs';
 import { promisify } from 'node:util';
 import { closedError } from '../support/errors.js';
-import type { Resources } from './opening.js';
+import { cannotOpen, type Resources } from './opening.js';
+
+/** Never waits, be it for a FIFO's writer or for a modem's carrier. */
+export async function openWithoutWaiting(
+  path: string,
+  access = constants.O_RDONLY,
+): Promise<number> {
+  try {
+    return await promisify(open)(path, access | constants.O_NONBLOCK | constants.O_NOCTTY);
+  } catch (error) {
+    throw cannotOpen(path, error);
+  }
+}
+
+export function isTerminal(descriptor: number): boolean {
+  if (!fstatSync(descriptor).isCharacterDevice()) return false;
+  return process.getBuiltinModule('node:tty').isatty(descriptor);
+}
 
 /** A file descriptor, which is not closed under a read that is in flight. */
 export class Descriptor {

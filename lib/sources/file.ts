@@ -1,27 +1,14 @@
 // Standard input and paths: files, FIFOs and devices.
-import { constants, existsSync, fstatSync, open } from 'node:fs';
-import { promisify } from 'node:util';
+import { existsSync, fstatSync } from 'node:fs';
 import { withoutGzipExtension } from '../formats/gzip.js';
 import { isSigmfMeta } from '../formats/sigmf/names.js';
 import { addon } from '../support/addon.js';
 import type { ByteInput } from './byte-input.js';
 import { openBytes } from './bytes.js';
 import { ChunkInput } from './chunks.js';
-import { Descriptor } from './descriptor.js';
+import { Descriptor, isTerminal, openWithoutWaiting } from './descriptor.js';
 import { FileInput, WaitingInput } from './descriptor-input.js';
 import { cannotOpen, type Opening, type OpenSource } from './opening.js';
-
-/** Never waits, be it for a FIFO's writer or for a modem's carrier. */
-export async function openWithoutWaiting(
-  path: string,
-  access = constants.O_RDONLY,
-): Promise<number> {
-  try {
-    return await promisify(open)(path, access | constants.O_NONBLOCK | constants.O_NOCTTY);
-  } catch (error) {
-    throw cannotOpen(path, error);
-  }
-}
 
 export async function openPath(path: string, opening: Opening): Promise<OpenSource> {
   if (!isSigmfMeta(withoutGzipExtension(path)) || !existsSync(path)) return openFile(path, opening);
@@ -57,11 +44,6 @@ export async function openStandardInput(opening: Opening): Promise<OpenSource> {
     return openBytes(new ChunkInput(name, 'piped', process.stdin, resources), opening);
   }
   return openBytes(inputOf(name, new Descriptor(0, resources, () => {}), opening), opening);
-}
-
-export function isTerminal(descriptor: number): boolean {
-  if (!fstatSync(descriptor).isCharacterDevice()) return false;
-  return process.getBuiltinModule('node:tty').isatty(descriptor);
 }
 
 function inputOf(name: string, descriptor: Descriptor, opening: Opening): ByteInput {

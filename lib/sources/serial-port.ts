@@ -5,7 +5,7 @@ import type { SerialOptions } from '../../binding.js';
 import { addon } from '../support/addon.js';
 import { outOfRange, RingdaqError } from '../support/errors.js';
 import type { Address } from './address.js';
-import { isTerminal, openWithoutWaiting } from './file.js';
+import { isTerminal, openWithoutWaiting } from './descriptor.js';
 import { descriptorOf } from './node-socket.js';
 import { cannotOpen } from './opening.js';
 

@@ -20,23 +20,25 @@ async function readAt(offset: number, length: number): Promise<Buffer> {
   }
 }
 
-const ring = Ring.open(ringHandle);
-const warn = (text: string) => ring.mapping.native.warn(text, false);
-const relay = Ring.open<Uint8Array>(relayHandle);
-const writer = relay.writer();
-try {
-  const reader = new ByteReader(name, piecesOfFile({ size, readAt }));
-  const { samples = reader.rest() } = await readContent(reader, options, warn);
-  for await (const piece of samples) {
-    for (let rest of messageOfPiece(piece)) {
-      for (; rest.length > 0; rest = rest.subarray(writer.write(rest))) {
-        await writer.wait(Math.min(rest.length, relay.capacity / 2));
+async function convert(): Promise<void> {
+  using ring = Ring.open(ringHandle);
+  const warn = (text: string) => ring.mapping.native.warn(text, false);
+  const relay = Ring.open<Uint8Array>(relayHandle);
+  const writer = relay.writer();
+  try {
+    const reader = new ByteReader(name, piecesOfFile({ size, readAt }));
+    const { samples = reader.rest() } = await readContent(reader, options, warn);
+    for await (const piece of samples) {
+      for (let rest of messageOfPiece(piece)) {
+        for (; rest.length > 0; rest = rest.subarray(writer.write(rest))) {
+          await writer.wait(Math.min(rest.length, relay.capacity / 2));
+        }
       }
     }
+    writer.end();
+  } catch (error) {
+    writer.end(error);
   }
-  writer.end();
-} catch (error) {
-  writer.end(error);
-} finally {
-  ring.close();
 }
+
+void convert();

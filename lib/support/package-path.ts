@@ -1,7 +1,9 @@
-import { existsSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { fileURLToPath } from 'node:url';
 import { RingdaqError } from './errors.js';
+
+// This file is also a part of dist/index.mjs. An `import` there would load all that these offer.
+const { existsSync } = process.getBuiltinModule('node:fs');
+const { createRequire } = process.getBuiltinModule('node:module');
+const { fileURLToPath } = process.getBuiltinModule('node:url');
 
 /** The absolute path of a file of the package, such as `dist/executor/worker.js`. */
 export function packagePath(relative: string): string {

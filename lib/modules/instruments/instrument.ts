@@ -34,10 +34,6 @@ export class Instrument {
     return identity ? decodeFragment(identity).trim() : null;
   }
 
-  describe(): object {
-    return { address: this.#address.text, identity: this.identity };
-  }
-
   /** Connects and asks for the identity. A second call does nothing. */
   async open(): Promise<void> {
     if (this.#opened) return;

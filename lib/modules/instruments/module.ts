@@ -4,7 +4,7 @@ import { checkObject, checkString } from '../../support/checks.js';
 import { messageOf, outOfRange } from '../../support/errors.js';
 import { ownModule } from '../own-module.js';
 import { type InstrumentAddress, parseInstrumentAddress } from './address.js';
-import { Instrument } from './instrument.js';
+import type { Instrument } from './instrument.js';
 
 /** @internal What the steps' thread is told. */
 export interface InstrumentsData {
@@ -12,7 +12,9 @@ export interface InstrumentsData {
 }
 
 /** @internal What the steps' thread can call. */
-export type InstrumentFunctions = ReturnType<typeof functionsOf>;
+export type InstrumentFunctions = InstrumentsOfRun['functions'];
+
+type NamedAddress = [name: string, address: InstrumentAddress];
 
 const MAX_INSTRUMENTS = 256;
 
@@ -37,15 +39,15 @@ export function instrumentModule(addresses: Readonly<Record<string, string>>): M
   if (entries.length > MAX_INSTRUMENTS) {
     throw outOfRange('The number of instruments', `at most ${MAX_INSTRUMENTS}`, entries.length);
   }
-  const parsed = entries.map(([name, address]): [string, InstrumentAddress] => [
-    checkInstrumentName(name),
-    parseInstrumentAddress(checkString(`The address of ${name}`, address)),
-  ]);
-  return ownModule('instruments', ({ blocksCaller }) =>
-    callerSide(
-      parsed.map(([name, address]) => new Instrument(name, address)),
-      { blocksCaller },
-    ),
+  const parsed = entries.map(
+    ([name, address]): NamedAddress => [
+      checkInstrumentName(name),
+      parseInstrumentAddress(checkString(`The address of ${name}`, address)),
+    ],
+  );
+  return ownModule(
+    'instruments',
+    ({ blocksCaller }) => new InstrumentsOfRun(parsed, { blocksCaller }),
   );
 }
 
@@ -58,45 +60,66 @@ function checkInstrumentName(name: string): string {
   );
 }
 
-/** The instruments of each run that has not ended. */
-const inUse = new Set<Instrument[]>();
+/** The runs that have not ended. */
+const running = new Set<InstrumentsOfRun>();
 
 /** A second Ctrl-C, `process.exit()` and an uncaught exception leave no time for an orderly exit. */
 function exitAllAtOnce(): void {
-  for (const instrument of [...inUse].flat()) instrument.exitAtOnce();
+  for (const { instruments } of running) for (const each of instruments) each.exitAtOnce();
 }
 
-function callerSide(instruments: Instrument[], data: InstrumentsData): CallerSide {
-  if (inUse.size === 0) process.on('exit', exitAllAtOnce);
-  inUse.add(instruments);
-  return {
-    data,
-    functions: functionsOf(instruments),
-    describe: () => ({
-      instruments: Object.fromEntries(instruments.map((each) => [each.name, each.describe()])),
-    }),
-    async exit(timeout) {
-      const outcomes = await Promise.allSettled(instruments.map((each) => each.exit(timeout)));
-      return outcomes.flatMap((each) => (each.status === 'rejected' ? messageOf(each.reason) : []));
-    },
-    close() {
-      inUse.delete(instruments);
-      if (inUse.size === 0) process.off('exit', exitAllAtOnce);
-    },
-  };
-}
+/** The caller's side of one run. */
+class InstrumentsOfRun implements CallerSide {
+  readonly data: InstrumentsData;
+  /** Empty until they are opened, so that only programs with instruments load their code. */
+  instruments: Instrument[] = [];
+  readonly #addresses: NamedAddress[];
+  #exited = false;
 
-/** Instruments go by their index. */
-function functionsOf(instruments: Instrument[]) {
-  return {
-    async open() {
-      await Promise.all(instruments.map((each) => each.open()));
-      return instruments.map(({ name, identity }) => ({ name, identity }));
-    },
+  /** Instruments go by their index. */
+  readonly functions = {
+    open: () => this.#open(),
     write: (index: number, ...args: Parameters<Instrument['write']>) =>
-      instruments[index].write(...args),
+      this.instruments[index].write(...args),
     query: (index: number, ...args: Parameters<Instrument['query']>) =>
-      instruments[index].query(...args),
-    addExitCommand: (index: number, command: Buffer) => instruments[index].addExitCommand(command),
+      this.instruments[index].query(...args),
+    addExitCommand: (index: number, command: Buffer) =>
+      this.instruments[index].addExitCommand(command),
   };
+
+  constructor(addresses: NamedAddress[], data: InstrumentsData) {
+    this.#addresses = addresses;
+    this.data = data;
+    if (running.size === 0) process.on('exit', exitAllAtOnce);
+    running.add(this);
+  }
+
+  describe() {
+    const entries = this.#addresses.map(([name, { text }], index) => [
+      name,
+      { address: text, identity: this.instruments[index]?.identity ?? null },
+    ]);
+    return { instruments: Object.fromEntries(entries) };
+  }
+
+  async exit(timeout: number): Promise<string[]> {
+    this.#exited = true;
+    const outcomes = await Promise.allSettled(this.instruments.map((each) => each.exit(timeout)));
+    return outcomes.flatMap((each) => (each.status === 'rejected' ? messageOf(each.reason) : []));
+  }
+
+  close(): void {
+    running.delete(this);
+    if (running.size === 0) process.off('exit', exitAllAtOnce);
+  }
+
+  /** A thread that takes over from a lost one calls this again. */
+  async #open() {
+    const { Instrument } = await import('./instrument.js');
+    if (this.instruments.length === 0 && !this.#exited) {
+      this.instruments = this.#addresses.map((named) => new Instrument(...named));
+    }
+    await Promise.all(this.instruments.map((each) => each.open()));
+    return this.instruments.map(({ name, identity }) => ({ name, identity }));
+  }
 }

@@ -9,7 +9,7 @@ import {
   writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
-import { cannotWrite } from '../../record/target.js';
+import { cannotWrite } from '../../support/cannot-write.js';
 
 /** The paths of one run's results. */
 export interface ResultPaths {
