@@ -7,15 +7,10 @@ import {
   type TypedArray,
 } from '../support/element-type.js';
 import { closedError, invalidType, outOfRange, RingdaqError } from '../support/errors.js';
+import { load, type Slots, store, typeGroupOf } from './element-access.js';
 import { formatElements } from './format-elements.js';
 import { MAX_BYTES } from './native-memory.js';
-import {
-  type Backend,
-  createStorage,
-  type Storage,
-  toNativeStorage,
-  typeGroupOf,
-} from './storage.js';
+import { type Backend, createStorage, type Storage, toNativeStorage } from './storage.js';
 
 /** Options of `new SlidingBuffer()`. */
 export interface SlidingBufferOptions {
@@ -63,7 +58,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   #viewed: ArrayBuffer | undefined;
 
   /** Empty once the buffer is closed or its memory transferred. */
-  #elements: { [index: number]: A[number]; readonly length: number } = [];
+  #elements: Slots<A[number]> = [];
   /** Where indices wrap: the capacity, or more where a mirror is rounded up to pages. */
   #wrapAt = 0;
   /** The distance from an element to its second copy. It is 0 where only one is written. */
@@ -72,6 +67,11 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   #size = 0;
   /** One past the back element. */
   #end = 0;
+  /**
+   * While `#end` stays below this, `pushBack` has only to store and to advance. That is so for a full
+   * buffer that writes one copy, up to where it wraps. Otherwise it is 0.
+   */
+  #steadyUntil = 0;
 
   /**
    * @param type A typed array constructor, or `Array` for values of any kind.
@@ -122,9 +122,9 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   /** Appends a value; if the buffer is full, the front element is dropped. */
   pushBack(value: A[number]): void {
     const end = this.#end;
-    this.#store(end, value);
-    this.#end = end + 1 < this.#wrapAt ? end + 1 : 0;
-    if (this.#size < this.#capacity) this.#size++;
+    this.#storeOnce(end, value);
+    if (end + 1 < this.#steadyUntil) this.#end = end + 1;
+    else this.#finishPushBack(end);
   }
 
   /** Prepends a value; if the buffer is full, the back element is dropped. */
@@ -153,7 +153,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     const value = this.#readForRemoval(this.#size - 1);
     if (this.#size > 0) {
       this.#end = this.#slotOf(this.#size - 1);
-      this.#size--;
+      this.#shrinkTo(this.#size - 1);
     }
     return value;
   }
@@ -161,7 +161,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   /** Removes the front element and returns it; undefined if there is none. */
   popFront(): A[number] | undefined {
     const value = this.#readForRemoval(0);
-    if (this.#size > 0) this.#size--;
+    if (this.#size > 0) this.#shrinkTo(this.#size - 1);
     return value;
   }
 
@@ -198,7 +198,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   clear(): void {
     this.#checkOpen();
     if (!this.#type) while (this.#size > 0) this.popFront();
-    this.#size = 0;
+    this.#shrinkTo(0);
   }
 
   /** Changes the capacity. If the elements do not all fit, those at the other end are dropped. */
@@ -242,7 +242,8 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   window(count = this.#size): Exclude<A, unknown[]> {
     const buffer = this.#bufferForViews();
     const type = this.#type as ElementType;
-    const start = this.#slotOf(this.#size - checkInteger('count', count, 0, this.#size));
+    if (count !== this.#size) checkInteger('count', count, 0, this.#size);
+    const start = this.#slotOf(this.#size - count);
     return new type(buffer, start * type.BYTES_PER_ELEMENT, count) as Exclude<A, unknown[]>;
   }
 
@@ -277,7 +278,7 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     this.#storage?.memory?.close(this.#viewed !== undefined);
     if (this.#type) this.#storage = { backend: this.backend, elements: new this.#type(0) };
     this.#elements = this.#storage?.elements ?? [];
-    this.#size = 0;
+    this.#shrinkTo(0);
     this.#viewed = undefined;
     this.#wrapAt = 0;
   }
@@ -317,14 +318,17 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     this.#wrapAt = this.#storage ? this.#elements.length / 2 : capacity;
     this.#copyOffset = this.#storage?.backend === 'fallback' ? capacity : 0;
     this.#capacity = capacity;
-    this.#size = 0;
+    this.#shrinkTo(0);
     this.#end = 0;
     this.#viewed = undefined;
   }
 
   #bufferForViews(): ArrayBuffer {
     this.#checkOpen();
-    if (this.#viewed) return this.#viewed;
+    return this.#viewed ?? this.#prepareForViews();
+  }
+
+  #prepareForViews(): ArrayBuffer {
     if (!this.#type || !this.#storage) {
       throw invalidType(
         'The type of a buffer that gives views',
@@ -344,40 +348,34 @@ export class SlidingBuffer<A extends Elements = Float64Array>
     return slot < 0 ? slot + this.#wrapAt : slot;
   }
 
-  #store(slot: number, value: A[number]): void {
-    if (this.#storeOnce(slot, value) === 0) throw this.#closedError();
-    if (this.#copyOffset !== 0) this.#storeOnce(slot + this.#copyOffset, this.#load(slot));
+  #finishPushBack(slot: number): void {
+    this.#end = slot + 1 < this.#wrapAt ? slot + 1 : 0;
+    if (this.#copyOffset !== 0) this.#storeCopy(slot);
+    if (this.#size < this.#capacity) this.#size++;
+    else if (this.#copyOffset === 0) this.#steadyUntil = this.#wrapAt;
   }
 
-  /**
-   * Gives the length of the storage, which is 0 if its memory is gone. The branches here and in
-   * `#load` are alike on purpose: see `typeGroupOf`.
-   */
-  #storeOnce(slot: number, value: A[number]): number {
-    const typeGroup = this.#typeGroup;
-    const elements = this.#elements;
-    if (typeGroup === 0) {
-      elements[slot] = value;
-      return elements.length;
-    }
-    if (typeGroup === 1) {
-      elements[slot] = value;
-      return elements.length;
-    }
-    if (typeGroup === 2) {
-      elements[slot] = value;
-      return elements.length;
-    }
-    if (elements.length > 0) elements[slot] = value;
-    return elements.length;
+  #shrinkTo(size: number): void {
+    this.#size = size;
+    this.#steadyUntil = 0;
+  }
+
+  #store(slot: number, value: A[number]): void {
+    this.#storeOnce(slot, value);
+    if (this.#copyOffset !== 0) this.#storeCopy(slot);
+  }
+
+  #storeOnce(slot: number, value: A[number]): void {
+    if (!store(this.#typeGroup, this.#elements, slot, value)) throw this.#closedError();
+  }
+
+  /** Copies the converted value, since converting again could run a user's `valueOf` twice. */
+  #storeCopy(slot: number): void {
+    store(this.#typeGroup, this.#elements, slot + this.#copyOffset, this.#load(slot));
   }
 
   #load(slot: number): A[number] {
-    const typeGroup = this.#typeGroup;
-    if (typeGroup === 0) return this.#elements[slot];
-    if (typeGroup === 1) return this.#elements[slot];
-    if (typeGroup === 2) return this.#elements[slot];
-    return this.#elements[slot];
+    return load(this.#typeGroup, this.#elements, slot);
   }
 
   /** Reads an element that is about to be removed, and drops an Array's reference to it. */

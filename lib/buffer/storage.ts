@@ -58,14 +58,3 @@ function ifPossible(create: () => Storage): Storage | undefined {
     throw error;
   }
 }
-
-/**
- * V8 specialises each `array[index]` in the source for the kinds of array that it has seen there.
- * Past four kinds it gives up, and the access is twenty times slower. So the kinds are divided into
- * groups, and SlidingBuffer repeats each access once per group. The last has BigInt arrays and Array.
- */
-export function typeGroupOf(type: ElementType | undefined): number {
-  if (!type || type.name.startsWith('Big')) return 3;
-  if (type.BYTES_PER_ELEMENT === 1) return 2;
-  return type.name.startsWith('Float') ? 0 : 1;
-}
