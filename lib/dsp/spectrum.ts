@@ -3,6 +3,7 @@ import type { NumberArray } from '../support/element-type.js';
 import { outOfRange } from '../support/errors.js';
 import { type KernelCall, runCall } from './call.js';
 import { type ChannelOptions, channelOf, channelsOf, countFrames } from './frames.js';
+import { type Axis, frequenciesOf } from './frequencies.js';
 
 /** The window functions of `spectrum`. */
 export type SpectrumWindow = (typeof WINDOWS)[number];
@@ -130,33 +131,4 @@ export function spectrumCall(
         binWidth: frames === 0 ? Number.NaN : rate / frames,
       }) as AnySpectrum,
   };
-}
-
-interface Axis {
-  bins: number;
-  centerBin: number;
-  center: number;
-  rate: number;
-  frames: number;
-}
-
-function frequencyAt({ centerBin, center, rate, frames }: Axis, bin: number): number {
-  return center + ((bin - centerBin) * rate) / frames;
-}
-
-function frequenciesOf(axis: Axis, reused: Float64Array | undefined): Float64Array {
-  const { bins } = axis;
-  const fits = reused instanceof Float64Array && reused.length === bins;
-  // Computing the frequencies takes as long as the transform. They are evenly spaced, so if the first
-  // and the last are right, all are.
-  if (
-    fits &&
-    reused[0] === frequencyAt(axis, 0) &&
-    reused[bins - 1] === frequencyAt(axis, bins - 1)
-  ) {
-    return reused;
-  }
-  const frequencies = fits ? reused : new Float64Array(bins);
-  for (let bin = 0; bin < bins; bin++) frequencies[bin] = frequencyAt(axis, bin);
-  return frequencies;
 }

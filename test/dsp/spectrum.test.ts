@@ -125,6 +125,17 @@ test('no frames give no bins, and a sample that is not finite spoils them all', 
   }
 });
 
+test('each result has frequencies of its own, for its own options', () => {
+  const samples = sine(8, 1);
+  for (let call = 0; call < 3; call++) {
+    const { frequencies } = spectrum(samples, { rate: 8 });
+    expect([...frequencies]).toEqual([0, 1, 2, 3, 4]);
+    frequencies.fill(-1);
+  }
+  expect([...spectrum(samples, { rate: 16 }).frequencies]).toEqual([0, 2, 4, 6, 8]);
+  expect(spectrum(sine(9, 1), { rate: 16 }).frequencies[1]).toBe(16 / 9);
+});
+
 describe('an earlier result', () => {
   test.each(['double', 'single'])('is written over in %s precision', (precision) => {
     const earlier = spectrum(sine(64, 10), { precision });
