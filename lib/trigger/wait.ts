@@ -14,6 +14,7 @@ export interface WaitOptions {
 }
 
 const FOREVER = Number.POSITIVE_INFINITY;
+const doNothing = () => {};
 
 /** When a wait that starts now gives up, by `performance.now()`. Throws if it is aborted already. */
 export function deadlineOf(options: WaitOptions | undefined): number {
@@ -51,12 +52,13 @@ export function timeLeft(deadline: number): number {
 
 /** Calls back once the deadline has passed, which a bare timer does not promise. Gives a canceller. */
 export function atDeadline(deadline: number, callback: () => void): () => void {
+  if (deadline === FOREVER) return doNothing;
   let timer: NodeJS.Timeout | undefined;
   const start = () => {
     const delay = Math.min(Math.max(Math.ceil(timeLeft(deadline)), 0), MAX_TIMER_MS);
     timer = setTimeout(() => (timeLeft(deadline) > 0 ? start() : callback()), delay);
   };
-  if (deadline !== FOREVER) start();
+  start();
   return () => clearTimeout(timer);
 }
 
@@ -69,7 +71,7 @@ function callAbortCallbacks(this: AbortSignal): void {
 
 /** Calls back when the signal aborts. Gives a canceller. */
 export function onAbort(signal: AbortSignal | undefined, callback: () => void): () => void {
-  if (signal === undefined) return () => {};
+  if (signal === undefined) return doNothing;
   const callbacks = abortCallbacks.get(signal) ?? new Set();
   if (callbacks.size === 0) {
     abortCallbacks.set(signal, callbacks);

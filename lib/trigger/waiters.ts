@@ -5,8 +5,10 @@ import { atDeadline, deadlineOf, onAbort, timeLeft, type WaitOptions } from './w
 /** Looks at a condition: gives the wait's result, or undefined to go on waiting. May throw. */
 type Poll = () => boolean | undefined;
 
-/** The Waiters of this thread that have a wait pending. */
-const pending = new Map<number, Waiters>();
+const RESOLVED = Promise.resolve();
+
+/** The Waiters of this thread that have a wait pending, or have had one until just now. */
+const active = new Map<number, Waiters>();
 let lastId = 0;
 
 const LONGEST_BURST_MS = 10;
@@ -36,11 +38,12 @@ export class Waiters {
   readonly #source: Watchable;
   readonly #probeInterval: number | undefined;
   readonly #waits = new Set<() => void>();
+  #active = false;
   #probe: NodeJS.Timeout | undefined;
 
   /** @param probeInterval Also look this often, where a process can die without a signal. */
   constructor(source: Watchable, probeInterval?: number) {
-    if (this.#id === 1) addon().setWakeHandler((id) => pending.get(id)?.check());
+    if (this.#id === 1) addon().setWakeHandler((id) => active.get(id)?.check());
     this.#source = source;
     this.#probeInterval = probeInterval;
   }
@@ -89,15 +92,25 @@ export class Waiters {
   }
 
   #add(look: () => void): void {
-    if (this.#waits.add(look).size > 1) return;
-    if (pending.set(this.#id, this).size === 1) addon().keepAlive(true);
+    this.#waits.add(look);
+    if (this.#active) return;
+    this.#active = true;
+    if (active.set(this.#id, this).size === 1) addon().keepAlive(true);
     if (this.#probeInterval) this.#probe = setInterval(() => this.check(), this.#probeInterval);
   }
 
   #remove(look: () => void): void {
-    if (!this.#waits.delete(look) || this.#waits.size > 0) return;
-    pending.delete(this.#id);
-    if (pending.size === 0) addon().keepAlive(false);
-    clearInterval(this.#probe);
+    this.#waits.delete(look);
+    // This runs after the code that awaited the wait. That so goes on sooner, and if it waits again,
+    // nothing has to be undone and redone.
+    if (this.#waits.size === 0) void RESOLVED.then(this.#deactivateIfIdle);
   }
+
+  readonly #deactivateIfIdle = (): void => {
+    if (this.#waits.size > 0 || !this.#active) return;
+    this.#active = false;
+    active.delete(this.#id);
+    if (active.size === 0) addon().keepAlive(false);
+    clearInterval(this.#probe);
+  };
 }
