@@ -66,14 +66,22 @@ function entryOf(item, previous) {
   ].filter(Boolean);
 }
 
+/**
+ * The overloaded members of `jobs` are declared as functions such as `statsJob`, which no user sees.
+ * @param {string} model
+ */
+const withJobNames = (model) => model.replace(/\b(stats|spectrum|deinterleave)Job\b/g, 'jobs.$1');
+
 /** @param {string} modelPath */
 export function referenceOf(modelPath) {
   /** @type {Item[]} */
-  const items = JSON.parse(readFileSync(modelPath, 'utf8')).members[0].members;
+  const items = JSON.parse(withJobNames(readFileSync(modelPath, 'utf8'))).members[0].members;
   const sections = SECTIONS.flatMap(([kind, title]) => {
     const chosen = items.filter((item) => item.kind === kind);
     const names = [...new Set(chosen.map(({ name }) => name))];
-    const index = names.map((name) => `[${name}](#${name?.toLowerCase()})`).join(' · ');
+    const index = names
+      .map((name) => `[${name}](#${name?.toLowerCase().replace('.', '')})`)
+      .join(' · ');
     return [`## ${title}`, index, ...chosen.flatMap((item, at) => entryOf(item, chosen[at - 1]))];
   });
   const head = ['# API reference', 'Generated from the TSDoc comments by `npm run api`.'];
