@@ -9,6 +9,7 @@ import {
   type Script,
   type Supervisor,
 } from '../engine.js';
+import { SLOT_BYTES } from './attached-objects.js';
 import { Heap } from './heap.js';
 import { type LuaApi, Wasm } from './wasm.js';
 
@@ -247,14 +248,14 @@ export class Lua54Engine implements Engine {
   }
 
   pushNative(native: Native): void {
-    this.#heap.attach(this.#api.lua_newuserdatauv(this.#L, 0, 0), native);
+    this.#heap.attach(this.#api.lua_newuserdatauv(this.#L, SLOT_BYTES, 0), native);
     this.#api.lua_pushcclosure(this.#L, this.#callNative, 1);
   }
 
   pushObject(object: object, bytes: number): void {
-    // The bytes are never touched. They are there to pace the collector and count in the limit.
+    // These bytes are never touched. They are there to pace the collector and count in the limit.
     if (bytes > this.#heap.limit) this.#supervisor.outOfMemory();
-    this.#heap.attach(this.#api.lua_newuserdatauv(this.#L, bytes, 0), object);
+    this.#heap.attach(this.#api.lua_newuserdatauv(this.#L, SLOT_BYTES + bytes, 0), object);
     this.#api.lua_rawgeti(this.#L, REGISTRY, METATABLE_KEY);
     this.#api.lua_setmetatable(this.#L, -2);
   }

@@ -1,6 +1,7 @@
 // Lua's memory inside the WebAssembly instance: its limit, its references to JavaScript objects,
 // and the snapshot that makes each step start from the very same bytes.
 import { Type } from '../engine.js';
+import { AttachedObjects } from './attached-objects.js';
 import type { Wasm } from './wasm.js';
 
 /** malloc keeps the size of the free space just behind the last block. */
@@ -20,16 +21,13 @@ export class Heap {
   #used = 0;
   #end = 0;
   #lastBlock = 0;
-  /** From the start of a userdata's block to the address that Lua hands out for it. */
-  #userdataOffset = 0;
-  /** By the address of their userdata's block. Freeing the block lets the object go. */
-  #objects = new Map<number, object>();
-  #snapshotObjects = new Map<number, object>();
+  readonly #objects: AttachedObjects;
   #snapshotUsed = 0;
   #snapshot: { start: number; bytes: Uint8Array }[] = [];
 
   constructor(wasm: Wasm) {
     this.#wasm = wasm;
+    this.#objects = new AttachedObjects(wasm);
   }
 
   /** Lua's `lua_Alloc`. */
@@ -38,7 +36,7 @@ export class Heap {
     if (newSize === 0) {
       if (block === 0) return 0;
       this.#used -= oldSize;
-      if (this.#objects.size > 0) this.#objects.delete(block);
+      this.#objects.release(block, oldSize);
       api.free(block);
       return 0;
     }
@@ -55,16 +53,13 @@ export class Heap {
     return moved;
   };
 
-  /** Ties an object to the userdata that was just made. */
+  /** Ties an object to the userdata that was just made, which must have `SLOT_BYTES` or more. */
   attach(userdata: number, object: object): void {
-    // Measured on the first userdata. Later, a finalizer might allocate before this call.
-    this.#userdataOffset ||= userdata - this.#lastBlock;
-    this.#objects.set(userdata - this.#userdataOffset, object);
+    this.#objects.attach(this.#lastBlock, userdata, object);
   }
 
   objectAt(userdata: number): object | undefined {
-    const block = userdata - this.#userdataOffset;
-    return this.#objects.get(block) ?? this.#snapshotObjects.get(block);
+    return this.#objects.at(userdata);
   }
 
   /** The static data, with malloc's own state, lie below the C stack, and the heap above it. */
@@ -79,15 +74,13 @@ export class Heap {
       copy(api.emscripten_stack_get_base(), this.#end + BLOCK_TRAILER_BYTES),
     ];
     this.#snapshotUsed = this.#used;
-    this.#snapshotObjects = this.#objects;
-    this.#objects = new Map();
+    this.#objects.takeSnapshot();
   }
 
   restore(): void {
     for (const { start, bytes } of this.#snapshot) this.#wasm.bytes.set(bytes, start);
     this.#used = this.#snapshotUsed;
     this.exhausted = false;
-    // Not clear(), which on an old Map allocates in the old generation.
-    if (this.#objects.size > 0) this.#objects = new Map();
+    this.#objects.restore();
   }
 }
