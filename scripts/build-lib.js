@@ -1,11 +1,12 @@
 // Bundles lib/ into dist/: the library, the command, the workers, the page and the declarations.
 //
-// The bundle is CommonJS, which Node loads several times as fast as ES modules. That counts in every
-// thread that starts. What lib/ imports with import() is a chunk of its own, loaded only when used.
+// The bundle is CommonJS, which Node loads several times as fast as ES modules. That counts in
+// every thread that starts.
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildPage } from './build-page.js';
 import { buildTypes } from './build-types.js';
+import { groups, loadOnFirstUse } from './chunks.js';
 import { isStale, root, walk } from './support.js';
 
 const { dependencies, peerDependencies } = JSON.parse(
@@ -19,23 +20,7 @@ const input = {
   platform: 'node',
   external: (id) => packages.some((name) => id === name || id.startsWith(`${name}/`)),
   transform: { target: 'node20.19' },
-  treeshake: { moduleSideEffects: 'no-external' },
-};
-
-/**
- * By itself the bundler makes a chunk for each combination of importers. That would cut what most
- * programs load into dozens of files, and each file costs time. Each of these chunks takes the files
- * that match, and all that they import, unless an earlier chunk has that.
- */
-const CHUNKS = {
-  // What every thread needs, with the helper that stands in for `using`.
-  base: /usingCtx|lib\/(support\/|trigger\/|executor\/(thread|records|host-calls)|sequence\/(ending|structure|output))/,
-  // The rest of the public API.
-  core: /lib\/(?!captures|record)\w+\/index\.ts/,
-  lua: /lib\/(sequence\/run|modules\/arguments)\.ts/,
-  command: /lib\/cli\/(program|source-options|limit-options|scope-options)\.ts/,
-  load: /lib\/store\/load\.ts/,
-  acquire: /lib\/acquire\/open\.ts/,
+  treeshake: { moduleSideEffects: false },
 };
 
 /** Gives the names that the library exports. */
@@ -46,6 +31,8 @@ async function buildCommonJs() {
   const { output } = await build({
     ...input,
     input: Object.fromEntries(entries.map((path) => [path.slice('lib/'.length, -3), `./${path}`])),
+    preserveEntrySignatures: 'allow-extension',
+    plugins: [loadOnFirstUse],
     output: {
       dir: 'dist',
       format: 'cjs',
@@ -53,13 +40,7 @@ async function buildCommonJs() {
       exports: 'named',
       comments: false,
       chunkFileNames: 'chunks/[name]-[hash].js',
-      codeSplitting: {
-        groups: Object.entries(CHUNKS).map(([name, files], index) => ({
-          name,
-          test: (id) => files.test(id.replaceAll('\\', '/')),
-          priority: Object.keys(CHUNKS).length - index,
-        })),
-      },
+      codeSplitting: { groups },
     },
   });
   writeFileSync(join(root, 'dist/package.json'), '{ "type": "commonjs" }\n');

@@ -114,6 +114,10 @@ test('a program that uses only a SlidingBuffer loads no code for Lua, git, HTTP 
   );
   expect([...packages]).toEqual(process.env.RINGDAQ_ADDON ? [] : ['node-gyp-build']);
   expect(loaded.filter((url) => /^node:_?https?/.test(url))).toEqual([]);
+  expect(loaded.flatMap((url) => url.match(/(?<=\/chunks\/)[a-z]+/) ?? []).sort()).toEqual([
+    'api',
+    'base',
+  ]);
   expect(bundled.join()).toContain('// lib/buffer/sliding-buffer.ts');
   expect(bundled.join()).not.toMatch(
     /\/\/ lib\/(lua\/(sandbox|fengari|lua54)|formats|record|store\/repository|scope\/(?!serve\.ts))/,
