@@ -38,6 +38,7 @@ export async function buildTypes(values) {
     target: 'esnext',
     strict: true,
     types: ['node'],
+    typeRoots: [join(root, 'node_modules/@types')],
     skipLibCheck: true,
   };
   const config = ExtractorConfig.prepare({
