@@ -7,8 +7,8 @@ type Poll = () => boolean | undefined;
 
 const RESOLVED = Promise.resolve();
 
-/** The Waiters of this thread that have a wait pending, or have had one until just now. */
-const active = new Map<number, Waiters>();
+/** The Waiters of this thread that have a wait pending. */
+const pending = new Map<number, Waiters>();
 let lastId = 0;
 
 const LONGEST_BURST_MS = 10;
@@ -38,12 +38,13 @@ export class Waiters {
   readonly #source: Watchable;
   readonly #probeInterval: number | undefined;
   readonly #waits = new Set<() => void>();
-  #active = false;
+  /** `#waits` also holds those that have just settled. */
+  #unsettled = 0;
   #probe: NodeJS.Timeout | undefined;
 
   /** @param probeInterval Also look this often, where a process can die without a signal. */
   constructor(source: Watchable, probeInterval?: number) {
-    if (this.#id === 1) addon().setWakeHandler((id) => active.get(id)?.check());
+    if (this.#id === 1) addon().setWakeHandler((id) => pending.get(id)?.check());
     this.#source = source;
     this.#probeInterval = probeInterval;
   }
@@ -58,12 +59,14 @@ export class Waiters {
       }
 
       const signal = options?.signal;
-      const finish = () => {
+      let settled = false;
+      const cleanUp = () => {
         cancelTimer();
         cancelAbort();
         this.#remove(look);
       };
       const look = (otherwise?: boolean) => {
+        if (settled) return;
         try {
           signal?.throwIfAborted();
           const result = poll() ?? otherwise;
@@ -72,7 +75,11 @@ export class Waiters {
         } catch (error) {
           reject(error);
         }
-        finish();
+        settled = true;
+        this.#unsettled--;
+        // The code that awaits the wait runs first. So it goes on sooner, and if it waits again,
+        // `#add` has nothing to set up.
+        void RESOLVED.then(cleanUp);
       };
 
       this.#source.watch(this.#id);
@@ -86,31 +93,22 @@ export class Waiters {
   /** Has every wait look again. Before closing the source, make them all end and call this. */
   check(): void {
     for (const look of this.#waits) look();
-    if (this.#waits.size === 0) return;
+    if (this.#unsettled === 0) return;
     this.#source.watch(this.#id);
     for (const look of this.#waits) look();
   }
 
   #add(look: () => void): void {
-    this.#waits.add(look);
-    if (this.#active) return;
-    this.#active = true;
-    if (active.set(this.#id, this).size === 1) addon().keepAlive(true);
+    this.#unsettled++;
+    if (this.#waits.add(look).size > 1) return;
+    if (pending.set(this.#id, this).size === 1) addon().keepAlive(true);
     if (this.#probeInterval) this.#probe = setInterval(() => this.check(), this.#probeInterval);
   }
 
   #remove(look: () => void): void {
-    this.#waits.delete(look);
-    // This runs after the code that awaited the wait. That so goes on sooner, and if it waits again,
-    // nothing has to be undone and redone.
-    if (this.#waits.size === 0) void RESOLVED.then(this.#deactivateIfIdle);
-  }
-
-  readonly #deactivateIfIdle = (): void => {
-    if (this.#waits.size > 0 || !this.#active) return;
-    this.#active = false;
-    active.delete(this.#id);
-    if (active.size === 0) addon().keepAlive(false);
+    if (!this.#waits.delete(look) || this.#waits.size > 0) return;
+    pending.delete(this.#id);
+    if (pending.size === 0) addon().keepAlive(false);
     clearInterval(this.#probe);
-  };
+  }
 }

@@ -1,7 +1,6 @@
 #include "binding/watch.h"
 
 #include <mutex>
-#include <vector>
 
 #include "binding/define.h"
 #include "binding/exports.h"
@@ -19,21 +18,17 @@ class WakeQueue {
     auto owner = std::make_unique<std::shared_ptr<WakeQueue>>(queue);
     detail::check(env, napi_create_threadsafe_function(
                            env, handler, nullptr, Napi::String::New(env, "ringdaq"), 0, 1,
-                           owner.get(), close, queue.get(), deliver, &queue->function_));
+                           owner.get(), close, nullptr, deliver, &queue->function_));
     owner.release();
     queue->keep_alive(env, false);
     return queue;
   }
 
-  // From any thread. All ids posted before the event loop runs are delivered in one call.
-  void post(uint64_t id) {
-    {
-      const std::lock_guard lock(posted_mutex_);
-      posted_.push_back(id);
-      if (posted_.size() > 1) return;
-    }
-    const std::lock_guard lock(function_mutex_);
-    if (function_) napi_call_threadsafe_function(function_, nullptr, napi_tsfn_nonblocking);
+  // From any thread.
+  void post(uintptr_t id) {
+    const std::lock_guard lock(mutex_);
+    if (!function_) return;
+    napi_call_threadsafe_function(function_, reinterpret_cast<void*>(id), napi_tsfn_nonblocking);
   }
 
   void keep_alive(napi_env env, bool keep) {
@@ -47,33 +42,21 @@ class WakeQueue {
   static void close(napi_env, void* data, void*) {
     const std::unique_ptr<std::shared_ptr<WakeQueue>> owner(
         static_cast<std::shared_ptr<WakeQueue>*>(data));
-    const std::lock_guard lock((*owner)->function_mutex_);
+    const std::lock_guard lock((*owner)->mutex_);
     (*owner)->function_ = nullptr;
   }
 
-  static void deliver(napi_env env, napi_value handler, void* context, void*) {
+  // A call fails only while the thread is being terminated.
+  static void deliver(napi_env env, napi_value handler, void*, void* id) {
     if (!env) return;  // Node is emptying the queue of a closed function
-    auto& queue = *static_cast<WakeQueue*>(context);
-    queue.batch_.clear();
-    {
-      const std::lock_guard lock(queue.posted_mutex_);
-      queue.batch_.swap(queue.posted_);
-    }
-    for (const uint64_t id : queue.batch_) {
-      napi_value argument;
-      if (napi_create_double(env, static_cast<double>(id), &argument) != napi_ok ||
-          napi_call_function(env, handler, handler, 1, &argument, nullptr) != napi_ok) {
-        return;  // the thread is being terminated
-      }
-    }
+    napi_value argument;
+    const auto number = static_cast<double>(reinterpret_cast<uintptr_t>(id));
+    if (napi_create_double(env, number, &argument) != napi_ok) return;
+    napi_call_function(env, handler, handler, 1, &argument, nullptr);
   }
 
-  // With a single mutex, deliver() would block until the post() that woke it has returned.
-  std::mutex function_mutex_;
+  std::mutex mutex_;
   napi_threadsafe_function function_ = nullptr;
-  std::mutex posted_mutex_;
-  std::vector<uint64_t> posted_;
-  std::vector<uint64_t> batch_;
 };
 
 namespace {
@@ -99,7 +82,8 @@ void keep_alive(Args args) {
 
 void Watch::arm(Napi::Value id) {
   if (!queue_) queue_ = wake_queue_of(id.Env());
-  id_ = to_integer(id);
+  // A store would take the cache line away from the notifying thread, even if it changed nothing.
+  if (const uintptr_t given = to_integer(id); id_ != given) id_ = given;
   signal_.listen(*this);
 }
 

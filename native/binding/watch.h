@@ -29,7 +29,7 @@ class Watch final : Signal::Listener {
 
   Signal& signal_;
   std::shared_ptr<WakeQueue> queue_;
-  std::atomic<uint64_t> id_{0};
+  std::atomic<uintptr_t> id_{0};
 };
 
 }  // namespace ringdaq::binding

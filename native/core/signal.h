@@ -87,7 +87,8 @@ class Signal {
   Word& word_;
   const Scope scope_;
   AdaptiveSpin spin_;
-  std::mutex mutex_;
+  // Listening writes to this cache line, and to no other of the signal.
+  alignas(64) std::mutex mutex_;
   std::vector<Listener*> listeners_;
   // A lock of its own, since a thread that a listener wakes may listen again before the call is
   // over.
