@@ -32,21 +32,21 @@ const bytesOf = (view: ArrayBufferView) =>
   Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 const expected = bytesOf(new Uint16Array(BLOCK).map((_, i) => i));
 const start = performance.now();
-let [frames, longestLag, reports] = [0, 0, 0];
+let [frames, longestBacklog, reports] = [0, 0, 0];
 
-console.log('seconds\tframes\tlost\tlongest lag, ms\tmemory, MB');
+console.log('seconds\tframes\tlost\tlongest backlog, ms\tmemory, MB');
 for await (const view of reader.windows({ size: BLOCK, partial: true })) {
   assert(bytesOf(view).equals(expected.subarray(0, view.byteLength)), `wrong samples at ${frames}`);
   frames += view.length;
   const elapsed = performance.now() - start;
-  longestLag = Math.max(longestLag, elapsed - (1000 * frames) / RATE);
+  longestBacklog = Math.max(longestBacklog, (1000 * (daq.ring.position - frames)) / RATE);
   if (frames < (total * (reports + 1)) / 10) continue;
   reports++;
   const row = [
     elapsed / 1000,
     frames,
     daq.lost + reader.lost,
-    longestLag,
+    longestBacklog,
     process.memoryUsage.rss() / 1e6,
   ];
   console.log(row.map(Math.round).join('\t'));
