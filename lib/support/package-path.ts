@@ -18,9 +18,9 @@ export function packageRequire(): NodeJS.Require {
   return createRequire(ownUrl());
 }
 
-/** For explaining a failure: throws if this code was copied away from the package's other files. */
+/** Throws if this code was copied away from the package's other files. */
 export function refuseIfBundled(): void {
-  if (!existsSync(packagePath('native/include/ringdaq.h'))) throw bundledError();
+  if (!existsSync(packagePath('dist/executor/worker.js'))) throw bundledError();
 }
 
 function ownUrl(): string {
