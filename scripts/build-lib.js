@@ -6,7 +6,7 @@ import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildPage } from './build-page.js';
 import { buildTypes } from './build-types.js';
-import { groups, loadOnFirstUse } from './chunks.js';
+import { CHUNK_LOADER, chunkLoading, groups } from './chunks.js';
 import { isStale, root, walk } from './support.js';
 
 const { dependencies, peerDependencies } = JSON.parse(
@@ -32,11 +32,12 @@ async function buildCommonJs() {
     ...input,
     input: Object.fromEntries(entries.map((path) => [path.slice('lib/'.length, -3), `./${path}`])),
     preserveEntrySignatures: 'allow-extension',
-    plugins: [loadOnFirstUse],
+    plugins: [chunkLoading],
     output: {
       dir: 'dist',
       format: 'cjs',
       strict: true,
+      intro: CHUNK_LOADER,
       exports: 'named',
       comments: false,
       chunkFileNames: 'chunks/[name]-[hash].js',

@@ -18,7 +18,10 @@ import { fail, root } from './support.js';
  */
 const CHUNKS = [
   // What every thread needs.
-  { name: 'base', modules: 'support/ trigger/ lua/values sequence/step' },
+  {
+    name: 'base',
+    modules: 'support/ trigger/ lua/values sequence/fields sequence/step sequence/structure',
+  },
   // The other modules that define a public value. Loading the package loads these two chunks alone.
   {
     name: 'api',
@@ -31,8 +34,7 @@ const CHUNKS = [
   // What both threads of an Executor need, then what each one needs.
   {
     name: 'executor',
-    modules: `executor/host-calls executor/records executor/thread sequence/ending sequence/fields
-      sequence/output sequence/structure`,
+    modules: 'executor/host-calls executor/records executor/thread sequence/ending sequence/output',
     withImports: true,
   },
   {
@@ -41,6 +43,12 @@ const CHUNKS = [
     withImports: true,
   },
   { name: 'lua', modules: 'modules/arguments sequence/limits sequence/run', withImports: true },
+  // What sources share with instruments and with the command's options.
+  {
+    name: 'addresses',
+    modules: 'formats/content sources/address sources/serial-port',
+    withImports: true,
+  },
   {
     name: 'command',
     modules: 'cli/limit-options cli/program cli/scope-options cli/source-options',
@@ -62,7 +70,7 @@ function matcherOf(modules) {
 
 /** @type {import('rolldown').CodeSplittingGroup[]} */
 export const groups = [
-  // The bundler's own helper for `using`.
+  // The bundler's own helper for `using`, which no chunk above should take along.
   { name: 'using', test: /usingCtx/, priority: CHUNKS.length },
   ...CHUNKS.map(({ name, modules, withImports = false }, index) => ({
     name,
@@ -73,15 +81,27 @@ export const groups = [
 ];
 
 /**
- * Makes one chunk load another only when it first uses a name from it. The stand-in then replaces
- * itself, so later uses cost nothing more.
+ * Stands at the top of each file. Some programs empty `require.cache`. A chunk that is loaded after
+ * that must still get the first copies of the others, since there can be only one of each class, and
+ * only one receiver of the addon's wake-ups.
+ */
+export const CHUNK_LOADER = `const chunks = (globalThis[Symbol.for('ringdaq.chunks')] ??= {});
+const requireChunk = (path) => (chunks[require.resolve(path)] ??= require(path));`;
+
+/**
+ * Has each file load the chunks with `requireChunk`. The chunk `api` loads another only when it first
+ * uses a name from it, through a stand-in that then replaces itself. All others load what they need
+ * at once, so that nothing which has started depends on a file that is yet to be read.
  * @type {import('rolldown').Plugin}
  */
-export const loadOnFirstUse = {
-  name: 'load on first use',
-  renderChunk: (code) =>
-    code.replace(
-      /^const (require_\w+) = (require\("\.[^"]+"\));$/gm,
+export const chunkLoading = {
+  name: 'chunk loading',
+  renderChunk(code, { name }) {
+    const loading = code.replaceAll('require(".', 'requireChunk(".');
+    if (name !== 'api') return loading;
+    return loading.replace(
+      /^const (require_(?!base\b)\w+) = (requireChunk\(.+\));$/gm,
       'let $1 = new Proxy({}, { get: (_, name) => ($1 = $2)[name] });',
-    ),
+    );
+  },
 };

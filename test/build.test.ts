@@ -38,6 +38,22 @@ test('the built classes and functions have their own names', async () => {
   expect(stdout).toBe('true []\n');
 });
 
+test('the parts that load later are of the same package, even after require.cache was emptied', async () => {
+  const { stdout } = await startScript(`
+    import { createRequire } from 'node:module';
+    import { acquire, Ring, Trigger } from 'ringdaq';
+    const require = createRequire(import.meta.url);
+    const trigger = new Trigger();
+    const woken = trigger.wait();
+    for (const path in require.cache) if (path.endsWith('.js')) delete require.cache[path];
+    const daq = await acquire('sim:sine');
+    await daq.ring.reader().wait(1);
+    daq.close();
+    trigger.trigger();
+    console.log(daq.ring instanceof Ring, require('ringdaq').Ring === Ring, await woken);`).done;
+  expect(stdout).toBe('true true true\n');
+});
+
 test('the declarations have a value for each real export, and for nothing else', async () => {
   const file = join(tempFolder(), 'exports.mts');
   const real = JSON.stringify(Object.fromEntries(Object.keys(ringdaq).map((name) => [name, 1])));

@@ -98,9 +98,9 @@ async function codeLoadedBy(program) {
   return { loaded, bundled };
 }
 
-test('a program that acquires without NATS loads only the two calls that would load it', async () => {
+test('a program that acquires loads no other package, and of NATS only the two calls that would load it', async () => {
   const { loaded, bundled } = await codeLoadedBy("(await ringdaq.acquire('sim:sine')).close()");
-  expect(loaded.filter((url) => url.includes('@nats-io'))).toEqual([]);
+  expect(loaded.filter((url) => /node_modules\/(?!node-gyp-build)/.test(url))).toEqual([]);
   const files = new Set(bundled.join().match(/(?<=\/\/ lib\/)(nats\/|sources\/nats)\S+/g));
   expect([...files].sort()).toEqual(['nats/index.ts', 'nats/publish.ts']);
 });

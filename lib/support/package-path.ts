@@ -1,6 +1,7 @@
 import { RingdaqError } from './errors.js';
 
-// This file is also a part of dist/index.mjs. An `import` there would load all that these offer.
+// This file is also a part of dist/index.mjs. There, an `import` of a built-in module would be slow,
+// since it loads all the parts of that module that are otherwise loaded on first use.
 const { existsSync } = process.getBuiltinModule('node:fs');
 const { createRequire } = process.getBuiltinModule('node:module');
 const { fileURLToPath } = process.getBuiltinModule('node:url');
