@@ -21,7 +21,7 @@ const COMMANDS = new Map<string, () => Promise<Command>>([
 ]);
 
 /** Runs the process's own command line. */
-export function runMain(args: string[]): Promise<void> {
+export async function runMain(args: string[]): Promise<void> {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     // A reader that has seen enough, such as `head`, is no fault. A full disk is.
     if (error.code !== 'EPIPE') {
@@ -33,7 +33,15 @@ export function runMain(args: string[]): Promise<void> {
   // There is nowhere left to report this one, and the results may still be wanted.
   process.stderr.on('error', () => {});
 
-  return runProgram(args);
+  process.once('beforeExit', reportEndlessWait);
+  await runProgram(args);
+  process.off('beforeExit', reportEndlessWait);
+}
+
+/** Node.js ends a process that has nothing left to wait for, and would call that a success. */
+function reportEndlessWait(): void {
+  printError('The command waits for a promise that can never settle. Check the files of --module');
+  process.exitCode = ExitCode.failure;
 }
 
 /** Runs a command line, and sets the exit code. */

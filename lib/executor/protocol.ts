@@ -6,7 +6,7 @@
 import type { Ending } from '../sequence/ending.js';
 import type { Plan } from '../sequence/plan.js';
 
-/** The first message on the port, which is the worker's `workerData`. Numbers are handles. */
+/** The worker's `workerData` is its port, and this is the first message there. Numbers are handles. */
 export interface Channels {
   records: SharedArrayBuffer;
   recordsArrived: number;

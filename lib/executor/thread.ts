@@ -29,7 +29,9 @@ export class Thread {
   static take(): Thread {
     const spare = Thread.#spare;
     Thread.#spare = undefined;
-    return spare ?? new Thread();
+    if (spare?.usable) return spare;
+    void spare?.close();
+    return new Thread();
   }
 
   readonly records: RecordQueue;

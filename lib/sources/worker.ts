@@ -20,11 +20,12 @@ async function readAt(offset: number, length: number): Promise<Buffer> {
   }
 }
 
+const ring = Ring.open(ringHandle);
+const warn = (text: string) => ring.mapping.native.warn(text, false);
+const relay = Ring.open<Uint8Array>(relayHandle);
+const writer = relay.writer();
+
 async function convert(): Promise<void> {
-  using ring = Ring.open(ringHandle);
-  const warn = (text: string) => ring.mapping.native.warn(text, false);
-  const relay = Ring.open<Uint8Array>(relayHandle);
-  const writer = relay.writer();
   try {
     const reader = new ByteReader(name, piecesOfFile({ size, readAt }));
     const { samples = reader.rest() } = await readContent(reader, options, warn);
@@ -38,6 +39,8 @@ async function convert(): Promise<void> {
     writer.end();
   } catch (error) {
     writer.end(error);
+  } finally {
+    ring.close();
   }
 }
 

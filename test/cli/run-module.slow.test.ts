@@ -40,6 +40,7 @@ describe('--module', () => {
   test.each([
     [{ 'a.mjs': 'export default () => {}' }, 2, /exports no named function/],
     [{ 'a.mjs': 'export function f() {}', 'b.cjs': 'exports.f = () => {}' }, 2, /define 'f'/],
+    [{ 'a.mjs': 'await new Promise(() => {})' }, 1, /can never settle/],
     [{ 'a.mjs': 'throw Error("no port")' }, 1, /Cannot load .*a.mjs: no port/],
   ])('%j is refused', async (files, code, message) => {
     const result = await ringdaq('run', luaFile(''), ...modules(files));
