@@ -14,7 +14,7 @@ class HeapPages final : public Pages {
   explicit HeapPages(size_t bytes) : block_(std::calloc(bytes + kAlignment, 1)) {
     if (!block_) {
       throw Error("ERR_OUT_OF_MEMORY",
-                  "Cannot allocate " + std::to_string(bytes) + " bytes; choose a smaller capacity");
+                  "Cannot allocate " + std::to_string(bytes) + " bytes; choose a smaller size");
     }
     void* start = block_;
     size_t space = bytes + kAlignment;

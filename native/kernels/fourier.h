@@ -2,8 +2,10 @@
 
 #include <complex>
 #include <cstdint>
+#include <memory>
 #include <vector>
 
+#include "core/pages.h"
 #include "kernels/loops.h"
 
 namespace ringdaq::kernels {
@@ -15,18 +17,20 @@ std::complex<double> unit_root(uint64_t k, uint64_t n);
 template <class Real>
 class AlignedArray {
  public:
-  explicit AlignedArray(size_t size = 0) : storage_(size + kLine / sizeof(Real)) {}
+  explicit AlignedArray(size_t size = 0) : pages_(Pages::allocate(size * sizeof(Real))) {}
   AlignedArray(AlignedArray&&) = default;
   AlignedArray& operator=(AlignedArray&&) = default;
 
-  Real* data() { return storage_.data() + (0 - address()) % kLine / sizeof(Real); }
-  size_t bytes() const { return storage_.size() * sizeof(Real); }
+  // malloc would keep the memory of large tables long after they were freed.
+  ~AlignedArray() {
+    if (pages_) pages_->discard();
+  }
+
+  Real* data() { return reinterpret_cast<Real*>(pages_->data()); }
+  size_t bytes() const { return pages_->size(); }
 
  private:
-  static constexpr size_t kLine = 64;
-  uintptr_t address() const { return reinterpret_cast<uintptr_t>(storage_.data()); }
-
-  std::vector<Real> storage_;
+  std::shared_ptr<Pages> pages_;
 };
 
 template <class Real>
