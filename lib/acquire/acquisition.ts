@@ -101,7 +101,7 @@ export class Acquisition implements Disposable {
     return this.ring.warnings;
   }
 
-  /** @internal Whether it reads a regular file at full speed. Unlike a simulation, that has an end. */
+  /** @internal Whether it reads a regular file at full speed. A simulation is no file. */
   get isStoredFile(): boolean {
     if (this.live || !this.reopen || /^(sim:|standard input$)/i.test(this.source)) return false;
     return statSync(this.source, { throwIfNoEntry: false })?.isFile() ?? false;

@@ -23,6 +23,8 @@ export function openDecimation(input: Acquisition, factor: number, { warn }: Ope
   }
   input.warnings.forEach(warn);
 
+  const { interpretation } = input.content;
+  const original = rate ? `${input.format} at ${Number(rate.toPrecision(12))} Hz` : input.format;
   const fitsFloats = ring.type.BYTES_PER_ELEMENT <= 2 || ring.type === Float32Array;
   return {
     name: input.source,
@@ -35,6 +37,11 @@ export function openDecimation(input: Acquisition, factor: number, { warn }: Ope
       channels,
       rate: rate && rate / factor,
       recordedAt: ring.mapping.provenance.recordedAt,
+      decimatedFrom: input.content.format,
+      interpretation: {
+        kind: `${interpretation?.kind ?? 'samples'}, decimated by ${factor} from ${original}`,
+        leftOut: interpretation?.leftOut,
+      },
     },
     start: (source) => source.decimateRing(ring.handle, factor),
     beforeStop() {

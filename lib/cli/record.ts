@@ -125,6 +125,8 @@ async function run(source: string, name: string, options: Options): Promise<void
     throw new UsageError(`A WAV file needs --rate, since ${oneLine(daq.source)} has none`);
   }
 
+  if (container === 'wav') warnIfTooLoud(daq);
+
   let progress: RecordProgress = { frames: 0, bytes: 0, lost: 0 };
   using _status = new StatusLine(() => `Recording ${describeAmount(progress, daq.rate)}`);
   const onProgress = (latest: RecordProgress) => {
@@ -146,6 +148,14 @@ async function run(source: string, name: string, options: Options): Promise<void
     printDiagnostic(`  The gaps are listed in ${container === 'sigmf' ? 'the metadata' : sidecar}`);
   }
   warnIfEndedEarly(daq, limit, result.frames);
+}
+
+function warnIfTooLoud({ content: { decimatedFrom } }: Acquisition): void {
+  if (!decimatedFrom || decimatedFrom.type.name.startsWith('Float')) return;
+  printWarning(
+    `The WAV file gets floats on the scale of the source's ${decimatedFrom.name} samples. ` +
+      'Audio programs expect floats from -1 to 1, and will clip them',
+  );
 }
 
 /** A page that cannot be served is only a warning, since the recording has already begun. */

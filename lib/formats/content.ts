@@ -56,6 +56,8 @@ export interface Content extends StreamDescription {
   /** When a recording says that it was made. */
   recordedAt?: bigint | undefined;
   interpretation?: Interpretation;
+  /** The source's own format, if these are its samples after decimation. */
+  decimatedFrom?: SampleFormat;
   /** How many frames there are, where a file's size tells. */
   frames?: number;
   /** Where the frames lie, if they follow one another in a file that has a path. */

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <deque>
+#include <string>
 #include <utility>
 
 #include "core/ring_reader.h"
+#include "io/pause_finder.h"
 #include "io/warning_forwarder.h"
 #include "kernels/convert.h"
 #include "kernels/decimator.h"
@@ -20,7 +22,8 @@ class RingDecimation final : public Producer {
       : reader_(std::move(ring), RingReader::Mode::Lossless, {}, RingReader::Events::All),
         shape_(reader_.ring().shape()),
         factor_(factor),
-        type_(type) {}
+        type_(type),
+        pauses_(reader_.ring().description().rate / static_cast<double>(factor)) {}
 
   void run(Feed& feed) override {
     if (feed.frame_bytes() != shape_.channels * element_size(type_)) {
@@ -97,6 +100,7 @@ class RingDecimation final : public Producer {
 
     feed.room();  // waits until the log has room
     feed.gap(lost, gap.cause, gap.estimated);
+    pauses_.gap(kept_, lost);
     last_gap_at_ = written_;
   }
 
@@ -124,6 +128,7 @@ class RingDecimation final : public Producer {
   bool queue_stamp(uint64_t output, const Stamp& stamp) {
     if (stamp.time == kUnknownTime) return false;
     stamps_.push_back({output, stamp.time, stamp.rate / static_cast<double>(factor_)});
+    pauses_.stamp(stamps_.back());
     has_noted_time_ = true;
     correctable_from_ = output + 1;
     return true;
@@ -133,6 +138,12 @@ class RingDecimation final : public Producer {
   void write(Feed& feed, kernels::Frames outputs) {
     for (; !stamps_.empty() && stamps_[0].position < written_; stamps_.pop_front()) {
       feed.stamp_earlier(written_ - stamps_[0].position, 0, stamps_[0].time, stamps_[0].rate);
+    }
+    if (const auto output = pauses_.take_first()) {
+      feed.warn("The times of " + feed.name() + " jump ahead at position " +
+                std::to_string(*output) +
+                " of the decimated stream. The filter runs across such a pause, and so mixes the "
+                "samples on its two sides");
     }
     const size_t frame_bytes = feed.frame_bytes();
     size_t done = 0;
@@ -161,6 +172,7 @@ class RingDecimation final : public Producer {
   const size_t factor_;
   const ElementType type_;
   std::optional<kernels::Decimator<Real>> decimator_;
+  PauseFinder pauses_;
 
   size_t until_kept_ = 0;  // the frames before the next one that is kept
   uint64_t kept_ = 0;

@@ -164,6 +164,20 @@ describe('gaps and times', () => {
     expect(times.slice(99, 102)).toEqual([990, 2005, 2015]);
   });
 
+  test('a pause with no gap is warned of once, and steady times are not', async () => {
+    const at = (ms) => ({ time: start + BigInt(ms) * 1_000_000n });
+    const warningsOf = async (...pieces) =>
+      (await readAll([at(0), level(100, 1), ...pieces], { rate: 1000, decimate: 10 })).warnings;
+    const burst = level(100, 2);
+    expect(await warningsOf(at(1000), burst, at(2000), burst)).toEqual([
+      expect.stringMatching(/jump ahead at position 10 .* mixes/),
+    ]);
+    expect(await warningsOf(at(101), burst, { gap: 500 }, burst, at(801), burst)).toEqual([]);
+    // Nothing is filtered across a gap, whatever the time after it.
+    expect(await warningsOf({ gap: 50 }, at(5000), burst)).toEqual([]);
+    expect(await warningsOf({ gap: 50 }, burst, at(5000), burst)).toHaveLength(1);
+  });
+
   test('a pause that is found late is dated back', async () => {
     const device = new PassThrough();
     const input = await opened(device, { format: 'u8', rate: 100_000 });
@@ -235,4 +249,27 @@ test('the command records a decimated file', async () => {
   expect(await ringdaq('record', input, output, ...flags)).toMatchObject({ code: 0 });
   const { samples, rate } = await readAll(output);
   expect([samples.length, rate, ...new Set(rounded(samples))]).toEqual([101, 1000, -3]);
+});
+
+test('the command warns that a WAV file of decimated integers is too loud', async () => {
+  const stderrOf = async (format) => {
+    const flags = ['--format', format, '--rate', '8k', '--decimate', '8'];
+    const input = fileWith('in.raw', Buffer.alloc(400));
+    return (await ringdaq('record', input, join(tempFolder(), 'out.wav'), ...flags)).stderr;
+  };
+  expect(await stderrOf('s16le')).toMatch(/s16le samples.*will clip/);
+  expect(await stderrOf('f32le')).toBe('');
+});
+
+test('info shows what was decimated', async () => {
+  const input = fileWith('in.csv', 'time (s),a\n0,1\n0.001,2\n0.002,3\n');
+  const info = async (...flags) =>
+    JSON.parse((await ringdaq('info', input, '--json', ...flags)).stdout);
+  const { kind, leftOut } = await info();
+  expect(leftOut).toContain('column 1: the time');
+  expect(await info('--decimate', '2')).toMatchObject({
+    kind: `${kind}, decimated by 2 from f64le at 1000 Hz`,
+    leftOut,
+    rate: 500,
+  });
 });
