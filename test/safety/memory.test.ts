@@ -6,6 +6,8 @@ import { startScript, workerSource } from '../support/processes.js';
 // Node 20 has ArrayBuffer#transfer behind a flag.
 const flags = [
   '--expose-gc',
+  // Each 256 KiB of the young generation is a mapping, so its growth would look like a leak.
+  '--max-semi-space-size=1',
   ...(ArrayBuffer.prototype.transfer ? [] : ['--harmony-rab-gsab-transfer']),
 ];
 
@@ -110,7 +112,7 @@ describe.runIf(process.platform === 'linux')('resources', () => {
       return Object.fromEntries(Object.keys(after).map((key) => [key, after[key] - before[key]]));`);
     // The engine's own heap moves by a few mappings and megabytes; a page leaked per round is 400.
     expect(growth.descriptors).toBe(0);
-    expect(growth.mappings).toBeLessThan(200);
+    expect(growth.mappings).toBeLessThan(100);
     expect(growth.megabytes).toBeLessThan(20);
   });
 
