@@ -177,6 +177,6 @@ export const natsCases: Case[] = [
         return () => replayBare(server);
       }),
     },
-    comparisons: [{ peers: [BARE], target: 0.85 }],
+    comparisons: [{ peers: [BARE], target: 0.85, chart: 'Replay from NATS' }],
   },
 ];

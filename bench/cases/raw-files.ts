@@ -23,6 +23,7 @@ const flowGraphs = {
   'GNU Radio, FIR': gnuRadio('fir'),
   'GNU Radio, two stages': gnuRadio('stages'),
   'GNU Radio, FFT filter': gnuRadio('fft'),
+  'GNU Radio, two FFT filters': gnuRadio('stages-fft'),
 };
 
 const decimationCase: Case = {

@@ -15,10 +15,12 @@ type MakeFiller = (type: ElementType<NumberArray>) => Promise<Filler>;
 /** What one would write by hand. It stores each value twice, so any window is contiguous. */
 class DoubledArray {
   readonly #elements: NumberArray;
+  readonly #buffer: ArrayBufferLike;
   #end = 0;
 
   constructor(type: ElementType<NumberArray>) {
     this.#elements = new type(2 * SIZE);
+    this.#buffer = this.#elements.buffer;
   }
 
   push(value: number): void {
@@ -29,6 +31,11 @@ class DoubledArray {
 
   window(): NumberArray {
     return this.#elements.subarray(this.#end, this.#end + SIZE);
+  }
+
+  /** For doubles. It is the fastest way to a view, though few would think of it. */
+  windowByConstructor(): Float64Array {
+    return new Float64Array(this.#buffer, 8 * this.#end, SIZE);
   }
 }
 
@@ -86,14 +93,17 @@ function pushCase(name: string, otherTypes: ElementType<NumberArray>[], chart?: 
       };
     },
   });
+  // Nobody would write one doubled array for five types, so that case is without it.
   return {
     name,
     unit: 'ns per push',
     contenders: Object.fromEntries(
-      Object.entries(fillers).map(([key, make]) => [key, contender(make)]),
+      Object.entries(fillers)
+        .filter(([key]) => otherTypes.length === 0 || key !== 'a doubled array')
+        .map(([key, make]) => [key, contender(make)]),
     ),
     comparisons: [
-      { peers: ['a doubled array'], target: 0.9, chart },
+      ...(otherTypes.length > 0 ? [] : [{ peers: ['a doubled array'], target: 0.9, chart }]),
       { peers: ['mnemonist', 'denque'], target: 1.3 },
     ],
   };
@@ -157,9 +167,17 @@ export const slidingBufferCases: Case[] = [
           return buffer.window();
         };
       }),
+      'a tuned doubled array': sliding(SIZE, 2_000_000, async () => {
+        const buffer = new DoubledArray(Float64Array);
+        return (value) => {
+          buffer.push(value);
+          return buffer.windowByConstructor();
+        };
+      }),
     },
     comparisons: [
-      { peers: ['a doubled array'], target: 1.5, chart: 'Push and window' },
+      { peers: ['a doubled array'], target: 1.5 },
+      { peers: ['a tuned doubled array'], chart: 'Push and window' },
       { of: 'ringdaq, 1,000,000', peers: ['ringdaq, 64'], target: LEVEL },
     ],
   },

@@ -34,7 +34,7 @@ export const startUpCases: Case[] = [
       'an empty script': starting('empty.cjs', ''),
     },
     comparisons: [
-      { peers: ['an empty module'], target: 1 / 1.5 },
+      { peers: ['an empty module'], target: 1 / 1.5, chart: 'Start-up, import' },
       { peers: ['an empty script'] },
       { of: 'ringdaq, by require', peers: ['an empty script'], target: 1 / 1.5 },
     ],
@@ -51,7 +51,7 @@ export const startUpCases: Case[] = [
       ),
     },
     comparisons: [
-      { peers: ['an empty script'], target: 0.3 },
+      { peers: ['an empty script'], target: 0.3, chart: 'Start-up, ringdaq run' },
       { peers: ['an empty worker thread'] },
     ],
   },

@@ -1,6 +1,8 @@
 import assert from 'node:assert';
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readlinkSync } from 'node:fs';
+import { basename } from 'node:path';
 import { parentPort } from 'node:worker_threads';
 import { Trigger } from 'ringdaq';
 import {
@@ -161,6 +163,27 @@ const besideBusyProcess = (contender: Contender): Contender => ({
   },
 });
 
+/** Ties the calling thread to one core. */
+function pinThread(core: number): void {
+  const thread = basename(readlinkSync('/proc/thread-self'));
+  execFileSync('taskset', ['-pc', String(core), thread]);
+}
+
+/** The same contender, with a core for each thread. Left alone, Linux often puts both on one. */
+const onTwoCores = (contender: Contender): Contender => ({
+  async prepare(startPartner) {
+    const round = await contender.prepare(startPartner);
+    // ringdaq counts the cores at its first wait, and would not spin if it found one.
+    new Trigger().waitSync({ timeout: 1 });
+    pinThread(0);
+    return round;
+  },
+  partner(message) {
+    pinThread(1);
+    return contender.partner?.(message);
+  },
+});
+
 const BLOCKED_MS = 300;
 const blocked = (wait: () => unknown): Contender => ({
   prepare: () => () => {
@@ -174,13 +197,19 @@ export const triggerCases: Case[] = [
   {
     name: 'Trigger round trip between threads',
     unit: 'µs, median',
+    contenders: { ringdaq: triggers, 'Atomics.wait': atomics },
+    comparisons: [{ peers: ['Atomics.wait'], chart: 'Trigger, on an idle machine' }],
+  },
+  {
+    name: 'Trigger round trip, each thread tied to a core',
+    unit: 'µs, median',
     contenders: {
-      ringdaq: triggers,
-      'ringdaq, spinning off': { ...triggers, env: { RINGDAQ_SPIN_US: '0' } },
-      'Atomics.wait': atomics,
+      ringdaq: onTwoCores(triggers),
+      'ringdaq, spinning off': { ...onTwoCores(triggers), env: { RINGDAQ_SPIN_US: '0' } },
+      'Atomics.wait': onTwoCores(atomics),
     },
     comparisons: [
-      { peers: ['Atomics.wait'], target: 20, chart: 'Trigger, with a free core' },
+      { peers: ['Atomics.wait'], target: 20 },
       { of: 'ringdaq, spinning off', peers: ['Atomics.wait'] },
     ],
   },

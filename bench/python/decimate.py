@@ -24,12 +24,18 @@ GRAPHS = {
         filter.fir_filter_ccf(4, low_pass(8, 1.5)),
         filter.fir_filter_ccf(2, low_pass(2, 0.5)),
     ],
+    "stages-fft": lambda: [
+        filter.fft_filter_ccf(4, low_pass(8, 1.5)),
+        filter.fft_filter_ccf(2, low_pass(2, 0.5)),
+    ],
 }
 
 name, source, target = sys.argv[1:]
 size = gr.sizeof_gr_complex
 sink = blocks.file_sink(size, target)
 chain = [blocks.file_source(size, source), *GRAPHS[name](), sink]
+for block in chain[:-1]:
+    block.set_min_output_buffer(65_536)  # faster than the default, and than four times as much
 graph = gr.top_block()
 graph.connect(*chain)
 
