@@ -68,8 +68,8 @@ export class SlidingBuffer<A extends Elements = Float64Array>
   /** One past the back element. */
   #end = 0;
   /**
-   * While `#end` stays below this, `pushBack` has only to store and to advance. That is so for a full
-   * buffer that writes one copy, up to where it wraps. Otherwise it is 0.
+   * `#wrapAt` if the buffer is full and writes one copy of each element, and else 0. So a `pushBack`
+   * that leaves `#end` below this has nothing more to do. It may also be 0 until the next `pushBack`.
    */
   #steadyUntil = 0;
 

@@ -38,7 +38,7 @@ export class Waiters {
   readonly #source: Watchable;
   readonly #probeInterval: number | undefined;
   readonly #waits = new Set<() => void>();
-  /** `#waits` also holds those that have just settled. */
+  /** How many of `#waits` go on. The others have just settled, and are about to be removed. */
   #unsettled = 0;
   #probe: NodeJS.Timeout | undefined;
 

@@ -46,7 +46,7 @@ class WakeQueue {
     (*owner)->function_ = nullptr;
   }
 
-  // A call fails only while the thread is being terminated.
+  // Failures are ignored, since these calls fail only while the thread is being terminated.
   static void deliver(napi_env env, napi_value handler, void*, void* id) {
     if (!env) return;  // Node is emptying the queue of a closed function
     napi_value argument;

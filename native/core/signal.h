@@ -87,7 +87,7 @@ class Signal {
   Word& word_;
   const Scope scope_;
   AdaptiveSpin spin_;
-  // Listening writes to this cache line, and to no other of the signal.
+  // These two fill one cache line. It is the only one of this object that listen() writes to.
   alignas(64) std::mutex mutex_;
   std::vector<Listener*> listeners_;
   // A lock of its own, since a thread that a listener wakes may listen again before the call is

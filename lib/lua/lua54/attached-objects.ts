@@ -24,7 +24,7 @@ export class AttachedObjects {
     this.#wasm = wasm;
   }
 
-  /** @param lastBlock That of the last userdata that was allocated. */
+  /** @param lastBlock The address of the block that Lua last allocated for a userdata. */
   attach(lastBlock: number, userdata: number, object: object): void {
     // Measured on the first userdata. Later, a finalizer might allocate before this call.
     this.#offset ||= userdata - lastBlock;
@@ -59,7 +59,7 @@ export class AttachedObjects {
     this.#freeSlots.length = 0;
   }
 
-  /** -1 if the bytes at this address are anything else, and so name no slot that points back. */
+  /** -1 unless the address is a userdata's. Other bytes may look like a slot, but it has another address. */
   #slotOf(address: number): number {
     const slot = this.#wasm.bytes.readUInt32LE(address);
     return slot < this.#addresses.length && this.#addresses[slot] === address ? slot : -1;

@@ -253,7 +253,7 @@ export class Lua54Engine implements Engine {
   }
 
   pushObject(object: object, bytes: number): void {
-    // These bytes are never touched. They are there to pace the collector and count in the limit.
+    // The extra `bytes` are never touched. They pace the collector, and count in the limit.
     if (bytes > this.#heap.limit) this.#supervisor.outOfMemory();
     this.#heap.attach(this.#api.lua_newuserdatauv(this.#L, SLOT_BYTES + bytes, 0), object);
     this.#api.lua_rawgeti(this.#L, REGISTRY, METATABLE_KEY);

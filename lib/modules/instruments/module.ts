@@ -71,7 +71,7 @@ function exitAllAtOnce(): void {
 /** The caller's side of one run. */
 class InstrumentsOfRun implements CallerSide {
   readonly data: InstrumentsData;
-  /** Empty until they are opened, so that only programs with instruments load their code. */
+  /** Empty until `open`, which loads the class. So other programs never load it. */
   instruments: Instrument[] = [];
   readonly #addresses: NamedAddress[];
   #exited = false;
