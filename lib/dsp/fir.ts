@@ -50,10 +50,15 @@ export class FirFilter<T extends Taps = Taps> {
     this.#history = new type((taps.length - 1) * channels);
   }
 
-  /** Filters the next frames of the stream into a new array. */
-  push(samples: NumberArray): Filtered<T> {
+  /**
+   * Filters the next frames of the stream into a new array.
+   * @param reused An earlier result. If it has the right length, it is written over and returned.
+   */
+  push(samples: NumberArray, reused?: Filtered<T>): Filtered<T> {
     const history = this.#history;
-    const output = runCall(blockCall<T>(samples, this.#design, history, this.#skip));
+    const call = blockCall<T>(samples, this.#design, history, this.#skip);
+    // A filter cannot work in place.
+    const output = runCall(call, reused && reused.buffer !== samples.buffer ? reused : undefined);
 
     const { channels, decimation } = this.#design;
     this.#skip += (output.length * decimation - samples.length) / channels;

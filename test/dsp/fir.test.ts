@@ -75,3 +75,13 @@ test('a filter keeps its own taps, and a reset forgets history and phase', () =>
   filter.reset();
   expect([...filter.push(Int8Array.of(4))]).toEqual([4]);
 });
+
+test('push writes over an earlier result that fits, unless that is its input', () => {
+  const filter = new FirFilter({ taps: [1, 1] });
+  const first = filter.push(Float64Array.of(1, 2));
+  expect(filter.push(Float64Array.of(3, 4), first)).toBe(first);
+  expect([...first]).toEqual([5, 7]);
+  expect([...filter.push(first, first)]).toEqual([9, 12]);
+  expect([...filter.push(Float64Array.of(1), first)]).toEqual([8]);
+  expect([...first]).toEqual([5, 7]);
+});
