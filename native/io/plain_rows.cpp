@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <charconv>
+#include <cstring>
 #include <limits>
 #include <optional>
 
@@ -12,6 +14,8 @@ namespace {
 constexpr std::array kPowersOfTen{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                   1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                   1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
+constexpr std::array<uint64_t, 9> kWholePowersOfTen{
+    1, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000, 100'000'000};
 constexpr ptrdiff_t kMaxMantissaDigits = 19;  // more may overflow 64 bits
 constexpr ptrdiff_t kMaxExponentDigits = 4;
 
@@ -26,6 +30,14 @@ std::optional<double> convert_long_number([[maybe_unused]] std::string_view numb
   if (std::from_chars(pointed.data(), end, value).ec == std::errc()) return value;
 #endif
   return std::nullopt;
+}
+
+// Of eight digits, one in each byte, with the leading one in the lowest. Each step joins
+// neighbours.
+uint64_t number_of(uint64_t digits) {
+  const uint64_t pairs = (digits * 10 + (digits >> 8)) & 0x00FF'00FF'00FF'00FF;
+  const uint64_t fours = (pairs * 100 + (pairs >> 16)) & 0x0000'FFFF'0000'FFFF;
+  return (fours * 10'000 + (fours >> 32)) & 0xFFFF'FFFF;
 }
 
 class RowScanner {
@@ -111,6 +123,26 @@ class RowScanner {
     return at_ - start;
   }
 
+  // As read_digits, but takes up to eight in one step.
+  ptrdiff_t read_many_digits(uint64_t& value) {
+    const char* const start = at_;
+    while (std::endian::native == std::endian::little && end_ - at_ >= 8) {
+      uint64_t bytes;
+      std::memcpy(&bytes, at_, 8);
+      bytes ^= 0x3030'3030'3030'3030;  // a digit becomes its value
+      // Sets the top bit of each byte above 9. A carry can only spoil bytes after the first of
+      // them.
+      const uint64_t others = ((bytes + 0x7676'7676'7676'7676) | bytes) & 0x8080'8080'8080'8080;
+      const int count = std::countr_zero(others) / 8;
+      if (count == 0) return at_ - start;
+      value = value * kWholePowersOfTen[count] + number_of(bytes << (64 - 8 * count));
+      at_ += count;
+      if (count < 8) return at_ - start;
+    }
+    read_digits(value);
+    return at_ - start;
+  }
+
   bool read_number(double& result) {
     const bool is_negative = read_sign();
     const char* const start = at_;
@@ -119,7 +151,7 @@ class RowScanner {
     ptrdiff_t exponent = 0;
     if (peek() == format_.decimal_mark && peek() != format_.delimiter) {
       ++at_;
-      exponent = -read_digits(mantissa);
+      exponent = -read_many_digits(mantissa);
       digits -= exponent;
     }
     if (digits == 0) return false;

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { addon } from '../../../lib/support/addon.js';
-import { piecesOf } from '../../acquire/reading.js';
+import { piecesOf, readAll } from '../../acquire/reading.js';
 import { FILE, PIPE, readText, rows, SOCKET } from './support.js';
 
 /** Runs `work` with the general parser alone. */
@@ -70,6 +70,20 @@ test('numbers are rounded as JavaScript rounds them', () => {
     }),
     { examples: [[halfway]] },
   );
+});
+
+test('fractions of every length are read exactly, wherever they lie in the text', async () => {
+  const cells = Array.from(
+    { length: 24 },
+    (_, length) => `1.${'9876054321'.repeat(3).slice(0, length)}`,
+  );
+  const text = `a,b\n${cells
+    .map((cell) => `${cell},${cell}e2\n`)
+    .join('')
+    .repeat(20)}`;
+  const { samples } = await readAll([text], { format: 'csv', timeColumn: false });
+  const row = (cell) => [Number(cell), Number(`${cell}e2`)];
+  expect([...samples]).toEqual(Array(20).fill(cells.flatMap(row)).flat());
 });
 
 test('it stops at a full output, before an unusual line, and before one without its end', () => {
