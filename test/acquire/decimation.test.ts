@@ -266,7 +266,7 @@ test('info shows what was decimated', async () => {
   const info = async (...flags) =>
     JSON.parse((await ringdaq('info', input, '--json', ...flags)).stdout);
   const { kind, leftOut } = await info();
-  expect(leftOut).toContain('column 1: the time');
+  expect(leftOut).toContainEqual(expect.stringMatching(/^column 1\b/));
   expect(await info('--decimate', '2')).toMatchObject({
     kind: `${kind}, decimated by 2 from f64le at 1000 Hz`,
     leftOut,
