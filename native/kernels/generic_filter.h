@@ -52,6 +52,7 @@ class GenericFilter {
     if constexpr (sizeof(Vector) >= 64) {
       const size_t apart = kLanes % step == 0 ? kLanes / step : 0;
       for (; apart > 0 && done + kGroup * apart <= count; done += kGroup * apart) {
+        prefetch(first + done * step, kGroup * kLanes, (count - done) * step);
         for (size_t at = done; at < done + apart; ++at) {
           weigh_group<kChannels, kGroup, true>(first + at * step, kLanes, weights, length,
                                                out + at * kChannels, apart);
@@ -59,12 +60,21 @@ class GenericFilter {
       }
     }
     for (; done + kGroup <= count; done += kGroup) {
+      if (step <= 2 * kLanes) prefetch(first + done * step, kGroup * step, (count - done) * step);
       weigh_group<kChannels, kGroup>(first + done * step, step, weights, length,
                                      out + done * kChannels);
     }
     for (; done < count; ++done) {
       weigh_group<kChannels, 1>(first + done * step, step, weights, length, out + done * kChannels);
     }
+  }
+
+  // Samples that another thread has just written are not in this core's cache. So while `count` of
+  // them are used, as many are asked for a page further on, if they are among those `left`.
+  RINGDAQ_INLINE static void prefetch(const Real* samples, size_t count, size_t left) {
+    constexpr size_t kPage = 4096 / sizeof(Real), kLine = 64 / sizeof(Real);
+    if (kPage + count > left) return;
+    for (size_t at = 0; at < count; at += kLine) RINGDAQ_PREFETCH(samples + kPage + at);
   }
 
   // The outputs lie `apart` frames apart.

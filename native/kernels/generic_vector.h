@@ -28,6 +28,12 @@
 #define RINGDAQ_INLINE
 #endif
 
+#ifdef __GNUC__
+#define RINGDAQ_PREFETCH(address) __builtin_prefetch(address)
+#else
+#define RINGDAQ_PREFETCH(address) static_cast<void>(address)
+#endif
+
 namespace ringdaq::kernels {
 
 #ifdef __GNUC__
