@@ -27,10 +27,13 @@ const input = {
 async function buildCommonJs() {
   const { build } = await import('rolldown');
   const workers = walk('lib').filter((path) => /[/-]worker\.ts$/.test(path));
-  const entries = ['lib/index.ts', 'lib/cli/main.ts', ...workers];
+  const entries = ['lib/cli/main.ts', ...workers].map((path) => [
+    path.slice('lib/'.length, -3),
+    `./${path}`,
+  ]);
   const { output } = await build({
     ...input,
-    input: Object.fromEntries(entries.map((path) => [path.slice('lib/'.length, -3), `./${path}`])),
+    input: { library: './lib/index.ts', ...Object.fromEntries(entries) },
     preserveEntrySignatures: 'allow-extension',
     plugins: [chunkLoading],
     output: {
@@ -46,34 +49,41 @@ async function buildCommonJs() {
   });
   writeFileSync(join(root, 'dist/package.json'), '{ "type": "commonjs" }\n');
   chmodSync(join(root, 'dist/cli/main.js'), 0o755);
-  const index = output.find(({ fileName }) => fileName === 'index.js');
-  return index?.type === 'chunk' ? index.exports : [];
+  const library = output.find(({ fileName }) => fileName === 'library.js');
+  return library?.type === 'chunk' ? library.exports : [];
 }
 
 /**
- * The entry for `import`. It loads the library with `require`, since importing CommonJS would make
- * Node start a parser to find the exported names.
+ * The package's entries, for `require` and for `import`. Each tells a user's bundle to leave the
+ * package out, and then passes the library on. Both load it with `require`, since importing
+ * CommonJS would make Node start a parser to find the exported names.
  * @param {string[]} names
  */
-async function buildModuleEntry(names) {
+async function buildEntries(names) {
   const { build } = await import('rolldown');
-  const source = `
-    import { packageRequire, refuseIfBundled } from './lib/support/package-path.ts';
-    refuseIfBundled();
-    export const { ${names.join(', ')} } = packageRequire()('./index.js');`;
-  const entry = join(root, 'index.mjs');
-  await build({
-    ...input,
-    input: entry,
-    plugins: [
-      {
-        name: 'entry',
-        resolveId: (id) => (id === entry ? id : null),
-        load: (id) => (id === entry ? source : null),
-      },
-    ],
-    output: { file: 'dist/index.mjs', comments: false },
-  });
+  const entry = join(root, 'entry.js');
+  const kinds = /** @type {const} */ ([
+    { file: 'dist/index.js', format: 'cjs', exported: 'export default' },
+    { file: 'dist/index.mjs', format: 'esm', exported: `export const { ${names.join(', ')} } =` },
+  ]);
+  for (const { file, format, exported } of kinds) {
+    const source = `
+      import { packageRequire, refuseIfBundled } from './lib/support/package-path.ts';
+      refuseIfBundled();
+      ${exported} packageRequire()('./library.js');`;
+    await build({
+      ...input,
+      input: entry,
+      plugins: [
+        {
+          name: 'entry',
+          resolveId: (id) => (id === entry ? id : null),
+          load: (id) => (id === entry ? source : null),
+        },
+      ],
+      output: { file, format, comments: false },
+    });
+  }
 }
 
 /** Compiles lib/ into dist/, unless that is up to date. */
@@ -81,7 +91,7 @@ export async function buildLib() {
   if (!isStale('dist/index.d.ts', ['lib', 'scripts', 'package.json', 'tsconfig.json'])) return;
   rmSync(join(root, 'dist'), { recursive: true, force: true });
   const names = await buildCommonJs();
-  await buildModuleEntry(names);
+  await buildEntries(names);
   await buildPage();
   await buildTypes(names);
 }

@@ -89,17 +89,6 @@ export const CHUNK_LOADER = `const chunks = (globalThis[Symbol.for('ringdaq.chun
 const requireChunk = (path) => (chunks[require.resolve(path)] ??= require(path));`;
 
 /**
- * A user's bundler does not see through `requireChunk`, and so leaves the chunks out. It does follow
- * the plain `require` that this adds, to the addon's loader, which then says what is wrong.
- * @param {string} code
- */
-function refusingBundles(code) {
-  const base = /"\.\/chunks\/base-[^"]+"/.exec(code)?.[0];
-  const check = `if (!require("node:fs").existsSync(__dirname + "/" + ${base})) require(${base}).addon();`;
-  return code.replace(/^const require_/m, `${check}\n$&`);
-}
-
-/**
  * Has each file load the chunks with `requireChunk`. The chunk `api` loads another only when it first
  * uses a name from it, through a stand-in that then replaces itself. All others load what they need
  * at once, so that nothing which has started depends on a file that is yet to be read.
@@ -109,7 +98,6 @@ export const chunkLoading = {
   name: 'chunk loading',
   renderChunk(code, { name }) {
     const loading = code.replaceAll('require(".', 'requireChunk(".');
-    if (name === 'index') return refusingBundles(loading);
     if (name !== 'api') return loading;
     return loading.replace(
       /^const (require_(?!base\b)\w+) = (requireChunk\(.+\));$/gm,

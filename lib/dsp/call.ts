@@ -20,11 +20,17 @@ export interface KernelCall<Result> {
 /** Reused, since allocating an ArrayBuffer costs more than searching a few thousand samples. */
 let scratch: Float64Array<ArrayBuffer> | undefined;
 
-/** @param reused Receives the output, if its type and length are `outputType` and `outputLength`. */
+/**
+ * @param reused Receives the output, if its type and length are `outputType` and `outputLength`.
+ *   It must not hold the samples, since no kernel works in place. Anything else is left alone.
+ */
 export function runCall<Result>(call: KernelCall<Result>, reused?: NumberArray): Result {
   const { outputType, outputLength } = call;
   if (outputLength !== undefined) {
-    const fits = reused instanceof outputType && reused.length === outputLength;
+    const fits =
+      reused instanceof outputType &&
+      reused.length === outputLength &&
+      reused.buffer !== call.request[1].buffer;
     const output = fits ? reused : new outputType(outputLength);
     addon().runKernel(output, ...call.request);
     return call.toResult(output);

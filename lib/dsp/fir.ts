@@ -56,9 +56,7 @@ export class FirFilter<T extends Taps = Taps> {
    */
   push(samples: NumberArray, reused?: Filtered<T>): Filtered<T> {
     const history = this.#history;
-    const call = blockCall<T>(samples, this.#design, history, this.#skip);
-    // A filter cannot work in place.
-    const output = runCall(call, reused && reused.buffer !== samples.buffer ? reused : undefined);
+    const output = runCall(blockCall<T>(samples, this.#design, history, this.#skip), reused);
 
     const { channels, decimation } = this.#design;
     this.#skip += (output.length * decimation - samples.length) / channels;

@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { Addon } from '../../binding.js';
 import { type ErrorCode, messageOf, RingdaqError, rangeError } from './errors.js';
-import { packagePath, packageRequire, refuseIfBundled } from './package-path.js';
+import { packagePath, packageRequire } from './package-path.js';
 
 let loaded: Addon | undefined;
 
@@ -23,7 +23,6 @@ function load(): Addon {
   try {
     binary = packageRequire()(addonPath());
   } catch (cause) {
-    refuseIfBundled();
     const build = `npx --yes cmake-js@8 compile --directory "${resolve(packagePath('.'))}"`;
     throw new RingdaqError(
       'ERR_ADDON_LOAD',

@@ -76,6 +76,12 @@ test('a filter keeps its own taps, and a reset forgets history and phase', () =>
   expect([...filter.push(Int8Array.of(4))]).toEqual([4]);
 });
 
+test('push can be given to map, which passes it an index too', () => {
+  const filter = new FirFilter({ taps: [1, 1] });
+  const outputs = [Float64Array.of(1), Float64Array.of(2)].map(filter.push, filter);
+  expect(outputs).toEqual([Float64Array.of(1), Float64Array.of(3)]);
+});
+
 test('push writes over an earlier result that fits, unless that is its input', () => {
   const filter = new FirFilter({ taps: [1, 1] });
   const first = filter.push(Float64Array.of(1, 2));

@@ -151,6 +151,13 @@ describe('an earlier result', () => {
     expect(spectrum(samples, tuned, earlier)).toEqual(spectrum(samples, tuned));
   });
 
+  test('keeps amplitudes that are among the samples', () => {
+    const samples = Float64Array.from(sine(64, 10));
+    const earlier = { ...spectrum(samples), amplitudes: samples.subarray(0, 33) };
+    expect(spectrum(samples, {}, earlier)).toEqual(spectrum(sine(64, 10)));
+    expect([...samples]).toEqual([...sine(64, 10)]);
+  });
+
   test('is left alone if it does not fit', () => {
     const earlier = spectrum(sine(64, 10));
     expect(spectrum(sine(32, 3), {}, earlier)).toEqual(spectrum(sine(32, 3)));

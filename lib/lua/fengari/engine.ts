@@ -13,7 +13,7 @@ import {
   type Warning,
 } from '../engine.js';
 import { HEAP_IS_FULL, UNCHECKED_BYTES, usableHeapBytes } from '../js-heap.js';
-import { CheckedIntegers, type WrapListener } from './integers.js';
+import { CheckedIntegers, type WrapListener, wrapWarning } from './integers.js';
 import {
   type CallInfo,
   type Closure,
@@ -28,12 +28,11 @@ import {
 } from './internals.js';
 import { loadFengari } from './load.js';
 import { reachableBytes, Size } from './reachable-bytes.js';
+import { seededRandom } from './seeded-random.js';
 import { TableSnapshot } from './table-snapshot.js';
 
 const MAX_CACHED_NAMES = 1024;
 const MAX_NAME_LENGTH = 64;
-/** A warning shows this much of an expression, since a numeral can be as long as any string. */
-const MAX_SHOWN_LENGTH = 40;
 /** Counting is slow, so at least this share of the limit is allocated between two counts. */
 const COUNT_SPACING = 1 / 8;
 
@@ -400,33 +399,4 @@ export class FengariEngine implements Engine {
     if (needed > limit) this.#supervisor.outOfMemory(HEAP_IS_FULL);
     this.#bytesUntilCount = Math.max(limit - needed, limit * COUNT_SPACING);
   }
-}
-
-/** `source` is a script's name, with "=" in front. */
-function wrapWarning(expression: string, result: number, source: TString, line: number): Warning {
-  const cause = "fengari's integers have 32 bits. Use the engine lua54, or a float";
-  const shown =
-    expression.length > MAX_SHOWN_LENGTH
-      ? `${expression.slice(0, MAX_SHOWN_LENGTH)}...`
-      : expression;
-  return {
-    message: `${shown} wraps to ${result}, because ${cause}`,
-    script: Buffer.from(source.realstring).toString().slice(1),
-    line,
-  };
-}
-
-/** A counter through a 32-bit mixing function. */
-function seededRandom(seed: number): () => number {
-  const words = new Int32Array(Float64Array.of(seed).buffer);
-  const mix = (word: number) => {
-    const once = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
-    const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
-    return (twice ^ (twice >>> 16)) >>> 0;
-  };
-  let counter = mix(words[0] ^ mix(words[1]));
-  return () => {
-    counter = (counter + 0x9e3779b9) | 0;
-    return mix(counter) / 2 ** 32;
-  };
 }

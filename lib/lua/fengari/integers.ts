@@ -1,5 +1,29 @@
 // fengari's integers have 32 bits, and wrap silently. These operations give the same results as its
 // own, and tell of each that wraps. `SOURCE_EDITS` puts them in the place of its own.
+import type { Warning } from '../engine.js';
+import type { TString } from './internals.js';
+
+/** A warning shows this much of an expression, since a numeral can be as long as any string. */
+const MAX_SHOWN_LENGTH = 40;
+
+/** `source` is a script's name, with "=" in front. */
+export function wrapWarning(
+  expression: string,
+  result: number,
+  source: TString,
+  line: number,
+): Warning {
+  const cause = "fengari's integers have 32 bits. Use the engine lua54, or a float";
+  const shown =
+    expression.length > MAX_SHOWN_LENGTH
+      ? `${expression.slice(0, MAX_SHOWN_LENGTH)}...`
+      : expression;
+  return {
+    message: `${shown} wraps to ${result}, because ${cause}`,
+    script: Buffer.from(source.realstring).toString().slice(1),
+    line,
+  };
+}
 
 /** Called with what was computed, such as "50000 * 50000", and what came out. */
 export type WrapListener = (expression: string, result: number) => void;
