@@ -3,6 +3,7 @@
 // Messages and variables go as records (records.ts) through a RecordQueue. Requests, calls, replies
 // and reports go through a MessagePort. The Executor handles a call or a report only after all the
 // records in the queue. Triggers carry cancel, resume and the arrival of a reply.
+import type { EngineName } from '../lua/values.js';
 import type { Ending } from '../sequence/ending.js';
 import type { Plan } from '../sequence/plan.js';
 
@@ -15,6 +16,8 @@ export interface Channels {
   replied: number;
   /** See {@link Deadline}. */
   deadline: Float64Array;
+  /** The worker sets this engine up while it waits for its first run. */
+  likelyEngine: EngineName | undefined;
 }
 
 /**

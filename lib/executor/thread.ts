@@ -1,4 +1,5 @@
 import type { MessagePort, Worker } from 'node:worker_threads';
+import type { EngineName } from '../lua/values.js';
 import type { Ending } from '../sequence/ending.js';
 import { messageOf } from '../support/errors.js';
 import { packagePath } from '../support/package-path.js';
@@ -17,9 +18,9 @@ export class Thread {
   static #spare: Thread | undefined;
 
   /** Starts the thread that `take` will give, so that it gets ready while this thread does other work. */
-  static startEarly(): void {
+  static startEarly(likelyEngine: EngineName): void {
     try {
-      Thread.#spare ??= new Thread();
+      Thread.#spare ??= new Thread(likelyEngine);
     } catch {
       // `take` will fail in the same way, and its caller can report that.
     }
@@ -55,7 +56,7 @@ export class Thread {
   readonly #worker: Worker;
   #stopped: Promise<unknown> | null = null;
 
-  private constructor() {
+  private constructor(likelyEngine?: EngineName) {
     const { MessageChannel, Worker } = process.getBuiltinModule('node:worker_threads');
     const { port1, port2 } = new MessageChannel();
     this.#port = port1.on('message', (message) => {
@@ -96,6 +97,7 @@ export class Thread {
       resumed: this.resumed.handle,
       replied: this.#replied.handle,
       deadline: this.deadline.cells,
+      likelyEngine,
     } satisfies Channels);
   }
 

@@ -1,6 +1,7 @@
 // The thread in which an Executor runs steps.
 import { type MessagePort, workerData } from 'node:worker_threads';
 import { Run } from '../sequence/run.js';
+import { sandboxFor } from '../sequence/sandboxes.js';
 import { messageOf } from '../support/errors.js';
 import type { Channels, Exiting, JobRequest, ToWorker } from './protocol.js';
 import { OpenChannels, RemoteCaller } from './remote-caller.js';
@@ -56,6 +57,8 @@ redirect(process.stdout, 1);
 redirect(process.stderr, 2);
 
 port.once('message', (first: Channels) => {
+  // A failure is reported by the run that needs this engine.
+  if (first.likelyEngine) sandboxFor(first.likelyEngine).catch(() => {});
   const channels = new OpenChannels(port, first);
   port.on('message', (message: ToWorker) => {
     if (message.kind !== 'reply') void perform(channels, message);
