@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Acquisition } from '../acquire/acquisition.js';
+import { iqFormatOfFile } from '../formats/iq.js';
 import { sidecarPathOf } from '../formats/sidecar.js';
 import {
   CONTAINERS,
@@ -61,7 +62,6 @@ interface Options extends SourceOptions, LimitOptions {
 
 interface Job extends Options {
   daq: Acquisition;
-  container: Container;
   limit: Limit;
   onProgress(progress: RecordProgress): void;
 }
@@ -85,7 +85,10 @@ export function recordCommand(): Command {
     ],
   })
     .argument('<source>', SOURCE_HELP)
-    .argument('<file>', `a name that ends in ${EXTENSIONS}, or - for standard output`);
+    .argument(
+      '<file>',
+      `a name that ends in ${EXTENSIONS}, that of an IQ file such as .cf32, or - for standard output`,
+    );
   addLimitOptions(base)
     .option(
       '--split <size|time>',
@@ -132,9 +135,10 @@ async function run(source: string, name: string, options: Options): Promise<void
   const onProgress = (latest: RecordProgress) => {
     progress = latest;
   };
-  const job = { ...options, daq, container, limit, onProgress };
+  const job = { ...options, daq, limit, onProgress };
   // The recording joins first: a ring keeps its frames only until a first reader comes.
-  const written = target === STANDARD_OUTPUT ? toStandardOutput(job) : toFiles(target, job);
+  const written =
+    target === STANDARD_OUTPUT ? toStandardOutput(container, job) : toFiles(target, job);
   written.catch(() => {}); // it is awaited below, once the page is up
   await using _scope = options.scope ? await serveScope(daq, options.port) : undefined;
 
@@ -183,13 +187,10 @@ function toFiles(
   });
 }
 
-async function toStandardOutput({
-  daq,
-  limit,
-  container,
-  timeOfDay,
-  onProgress,
-}: Job): Promise<Omit<RecordResult, 'start'>> {
+async function toStandardOutput(
+  container: Container,
+  { daq, limit, timeOfDay, onProgress }: Job,
+): Promise<Omit<RecordResult, 'start'>> {
   const blocks = encode(daq.ring, { container, timeOfDay, maxFrames: limit.frames });
   const cancelStop = onDeadlineOrInterruption(limit.deadline, () => daq.stop());
   const total = { frames: 0, bytes: 0, lost: 0, losses: [] as Loss[] };
@@ -219,7 +220,7 @@ function checkUsage(target: string, options: Options): Container {
     );
   }
   const piped = target === STANDARD_OUTPUT;
-  const { container = piped ? 'raw' : containerOf(target) } = options;
+  const { container = piped || iqFormatOfFile(target) ? 'raw' : containerOf(target) } = options;
   if (container === undefined) {
     throw new UsageError(`${oneLine(target)} must end in ${EXTENSIONS}, or give --container`);
   }

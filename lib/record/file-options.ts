@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { FileOptions } from '../../binding.js';
-import { formatOf, formatOfArray } from '../formats/sample-format.js';
+import { formatOf, formatOfArray, type SampleFormat } from '../formats/sample-format.js';
 import { sidecarPathOf } from '../formats/sidecar.js';
 import { isSigmfData } from '../formats/sigmf/names.js';
 import type { Container } from '../formats/table.js';
@@ -17,16 +17,22 @@ export function fileOptionsOf(
     timeOfDay = false,
   }: { path: string; container: Container; timeOfDay?: boolean },
 ): FileOptions {
-  const { source, format, recordedAt } = ring.mapping.provenance;
+  const { source, recordedAt } = ring.mapping.provenance;
   return {
     // The working directory may change while the file is written.
     path: resolve(path),
     sidecarPath: resolve(sidecarPathOf(path, container)),
     container: container === 'sigmf' && isSigmfData(path) ? 'sigmf-data' : container,
     source,
-    sourceFormat: format === undefined ? formatOfArray(ring.type.name) : formatOf(format),
+    sourceFormat: sourceFormatOf(ring),
     began: recordedAt ?? now(),
     timeOfDay,
     streamed: false,
   };
+}
+
+/** How the ring's samples were encoded when they came. */
+export function sourceFormatOf(ring: Ring<NumberArray>): SampleFormat {
+  const { format } = ring.mapping.provenance;
+  return format === undefined ? formatOfArray(ring.type.name) : formatOf(format);
 }

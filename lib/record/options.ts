@@ -1,3 +1,4 @@
+import { iqFormatOfFile } from '../formats/iq.js';
 import {
   CONTAINERS,
   type Container,
@@ -7,6 +8,7 @@ import {
 } from '../formats/table.js';
 import { frameLimitOf } from '../ring/frame-limit.js';
 import type { Loss } from '../ring/losses.js';
+import type { Ring } from '../ring/ring.js';
 import type { StartOptions } from '../ring/start.js';
 import {
   checkBoolean,
@@ -16,8 +18,10 @@ import {
   checkObject,
   checkString,
 } from '../support/checks.js';
+import type { NumberArray } from '../support/element-type.js';
 import { invalidType, outOfRange } from '../support/errors.js';
 import { deadlineOf, type WaitOptions } from '../trigger/wait.js';
+import { sourceFormatOf } from './file-options.js';
 
 /** `timeout`, `until` and `signal` end a recording as a success, with all frames up to then. */
 export interface RecordOptions extends StartOptions, WaitOptions {
@@ -82,19 +86,19 @@ const MAX_SPLIT_DURATION = 366 * 24 * 3600 * 1000;
 
 export type RecordSettings = ReturnType<typeof checkRecordOptions>;
 
-export function checkRecordOptions(path: string, options: RecordOptions, rate: number | undefined) {
+export function checkRecordOptions(path: string, options: RecordOptions, ring: Ring<NumberArray>) {
   const deadline = deadlineOf(checkObject('options', options));
   const { force = false, timeOfDay = false, split, onProgress, onFile } = options;
   for (const [name, callback] of Object.entries({ onProgress, onFile })) {
     if (callback !== undefined && typeof callback !== 'function')
       throw invalidType(name, 'a function', callback);
   }
-  const container = checkContainer(checkString('path', path), options);
+  const container = checkContainer(checkString('path', path), options, ring);
   return {
     deadline,
     path: recordingPathOf(path, container),
     container,
-    maxFrames: frameLimitOf(options, rate),
+    maxFrames: frameLimitOf(options, ring.rate),
     timeOfDay: checkBoolean('timeOfDay', timeOfDay),
     force: checkBoolean('force', force),
     split: split === undefined ? undefined : checkSplit(split),
@@ -117,7 +121,22 @@ function checkSplit(split: SplitOptions): SplitOptions {
   };
 }
 
-function checkContainer(path: string, { container = containerOf(path) }: RecordOptions): Container {
+function checkContainer(
+  path: string,
+  { container = containerOf(path) }: RecordOptions,
+  ring: Ring<NumberArray>,
+): Container {
   if (container !== undefined) return checkChoice('container', container, CONTAINERS);
-  throw outOfRange('path', `a name that ends in ${EXTENSIONS}, unless container is given`, path);
+  const named = iqFormatOfFile(path);
+  if (!named) {
+    throw outOfRange('path', `a name that ends in ${EXTENSIONS}, unless container is given`, path);
+  }
+  // Other programs read an IQ file by its name alone, so the name must be true. Formats of other
+  // sizes than the ring's elements are not all stored as they came.
+  const { name, bytes } = sourceFormatOf(ring);
+  if (ring.channels === 2 && name === named.name && bytes === ring.type.BYTES_PER_ELEMENT) {
+    return 'raw';
+  }
+  const stream = `${ring.channels} ${ring.channels === 1 ? 'channel' : 'channels'} of ${name}`;
+  throw outOfRange('path', `a name whose extension fits ${stream}, such as .raw`, path);
 }

@@ -52,7 +52,7 @@ export class Recording implements Disposable {
 
   constructor(ring: Ring<NumberArray>, name: string, options: RecordOptions) {
     const { provenance, handle } = ring.mapping;
-    const settings = checkRecordOptions(name, options, ring.rate);
+    const settings = checkRecordOptions(name, options, ring);
     const { path } = settings;
     this.deadline = settings.deadline;
     this.#path = path;

@@ -1,4 +1,4 @@
-import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
@@ -108,6 +108,32 @@ test.each([
 ])('record %j is wrong usage', async ([source, name, ...options], message) => {
   const { code, stderr } = await ringdaq('record', source, join(tempFolder(), name), ...options);
   expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
+});
+
+describe('an IQ name', () => {
+  /** Records 800 frames of 3 + 5i from a cu8 file. */
+  async function recordIq(name, ...options) {
+    const folder = tempFolder();
+    const [source, path] = [join(folder, 'in.cu8'), join(folder, name)];
+    writeFileSync(source, Buffer.alloc(1600, Buffer.of(3, 5)));
+    return { path, ...(await ringdaq('record', source, path, ...options)) };
+  }
+
+  test('gets raw samples that other programs read by it', async () => {
+    const { path, code } = await recordIq('out.CF32', '--decimate', '8');
+    expect(code).toBe(0);
+    const read = "np.fromfile(paths[0], 'complex64').view('f4').round(3).tolist()";
+    expect(numpy(read, path)).toEqual(Array(100).fill([3, 5]).flat());
+  });
+
+  test.each([
+    ['out.cu8', ['--decimate', '8'], '2 channels of f32le'],
+    ['out.cu8', ['--channels', '4'], '4 channels of u8'],
+    ['out.cf16', ['--format', 'cf16'], '2 channels of f16le'],
+  ])('%s is refused with %j, since it would be untrue', async (name, options, stream) => {
+    const { path, code, stderr } = await recordIq(name, ...options);
+    expect([code, stderr, existsSync(path)]).toEqual([1, expect.stringContaining(stream), false]);
+  });
 });
 
 describe('with a gap after every sixth frame', () => {
