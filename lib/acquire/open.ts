@@ -36,6 +36,11 @@ const LIVE_SECONDS = 4;
 const BRIDGE_BYTES = { stored: 0, piped: 8 * MiB, clocked: 256 * MiB };
 /** A named ring is in /dev/shm with its event log, and Docker gives that folder 64 MiB. */
 const NAMED_BYTES = 48 * MiB;
+/**
+ * The ring between a stored source and the decimating filter. The source can wait and the filter
+ * takes small blocks, so a larger one would only cost page faults and cache misses.
+ */
+const FILTER_INPUT_BYTES = 2 * MiB;
 
 export async function open(
   source: AcquireSource,
@@ -87,17 +92,19 @@ async function start(
   const { capacity, name, ...others } = options;
   const ofInput = new Resources();
   resources.add(() => ofInput.release());
-  const input = await startSource(findSource(source), others, ofInput, caller);
+  const input = await startSource(findSource(source), others, ofInput, caller, FILTER_INPUT_BYTES);
   resources.add(() => input.close());
   const decimation: FoundSource = { open: (opening) => openDecimation(input, factor, opening) };
   return startSource(decimation, { capacity, name }, resources, caller);
 }
 
+/** @param storedBytes The size of the ring if the source is not live, in place of the usual one. */
 async function startSource(
   found: FoundSource,
   given: AcquireOptions,
   resources: Resources,
   caller: Caller,
+  storedBytes?: number,
 ): Promise<Acquisition> {
   const {
     format = found.options?.format,
@@ -123,7 +130,10 @@ async function startSource(
   }
   const live = paced || timing !== 'stored';
   const frameBytes = content.channels * content.format.type.BYTES_PER_ELEMENT;
-  const usual = defaultCapacity(frameBytes, paced ? 'clocked' : timing, description.rate);
+  const usual =
+    storedBytes && !live
+      ? Math.ceil(storedBytes / frameBytes)
+      : defaultCapacity(frameBytes, paced ? 'clocked' : timing, description.rate);
   const most = options.name === undefined ? usual : Math.floor(NAMED_BYTES / frameBytes);
   const capacity = options.capacity ?? Math.min(usual, most);
 
