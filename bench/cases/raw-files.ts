@@ -26,34 +26,40 @@ const flowGraphs = {
   'GNU Radio, two FFT filters': gnuRadio('stages-fft'),
 };
 
+const decimating = (capacity?: number): Contender => ({
+  prepare() {
+    const input = complexFile();
+    const output = `${input}.out.raw`;
+    return async () => {
+      const sample = await timed(COMPLEX_FRAMES, async () => {
+        const options = { format: 'f32', channels: 2, complex: true, decimate: 8, capacity };
+        const daq = await acquire(input, options);
+        await daq.record(output);
+        daq.close();
+      });
+      const bytes = readFileSync(output);
+      assert.equal(bytes.length, COMPLEX_FRAMES);
+      assert(Math.abs(bytes.readFloatLE(bytes.length - 4) - 3) < 1e-3);
+      for (const path of [output, `${output}.json`]) rmSync(path);
+      return sample;
+    };
+  },
+});
+
 const decimationCase: Case = {
   name: 'A cf32 file, decimated by 8, to a file',
   unit: 'ns per input frame',
   requires: [pythonModule('gnuradio.filter', 'gnuradio'), pythonModule('scipy', 'python3-scipy')],
   contenders: {
-    ringdaq: {
-      prepare() {
-        const input = complexFile();
-        const output = `${input}.out.raw`;
-        return async () => {
-          const sample = await timed(COMPLEX_FRAMES, async () => {
-            const options = { format: 'f32', channels: 2, complex: true, decimate: 8 };
-            const daq = await acquire(input, options);
-            await daq.record(output);
-            daq.close();
-          });
-          const bytes = readFileSync(output);
-          assert.equal(bytes.length, COMPLEX_FRAMES);
-          assert(Math.abs(bytes.readFloatLE(bytes.length - 4) - 3) < 1e-3);
-          for (const path of [output, `${output}.json`]) rmSync(path);
-          return sample;
-        };
-      },
-    },
+    ringdaq: decimating(),
+    'ringdaq, with a ring of 1 MiB': decimating(2 ** 17),
     ...flowGraphs,
   },
   slow: true,
-  comparisons: [{ peers: Object.keys(flowGraphs), target: 1.5, chart: 'Decimating a file' }],
+  comparisons: [
+    { peers: Object.keys(flowGraphs), target: 1.5, chart: 'Decimating a file' },
+    { of: 'ringdaq, with a ring of 1 MiB', peers: Object.keys(flowGraphs) },
+  ],
 };
 
 const PAIR_FRAMES = 500_000_000;

@@ -1,5 +1,5 @@
 import assert from 'node:assert';
-import { type SingleSpectrum, spectrum } from 'ringdaq';
+import { type SingleSpectrum, type Spectrum, spectrum } from 'ringdaq';
 import { type Case, type Round, timed } from '../harness/case.js';
 import { compile } from '../harness/paths.js';
 import { cHeader, programRound, pythonModule, pythonRound } from '../harness/peers.js';
@@ -19,6 +19,15 @@ function repeated(length: number, amplitudes: () => ArrayLike<number>): Round {
     });
 }
 
+/**
+ * By default glibc hands large freed arrays back to the system. The page faults of the next ones can
+ * then take ten times as long as scipy's transform. These settings keep the memory.
+ */
+const KEEP_FREED_MEMORY = {
+  MALLOC_MMAP_THRESHOLD_: String(2 ** 25),
+  MALLOC_TRIM_THRESHOLD_: String(2 ** 30),
+};
+
 /** Both make a new array for each result. Only ringdaq also makes one of the frequencies. */
 const inDoubles = (length: number): Case => ({
   name: `Spectrum of ${length.toLocaleString('en')} doubles`,
@@ -26,15 +35,30 @@ const inDoubles = (length: number): Case => ({
   requires: [pythonModule('scipy', 'python3-scipy')],
   contenders: {
     ringdaq: {
+      env: KEEP_FREED_MEMORY,
       prepare() {
         const samples = Float64Array.from(cosine(length));
         return repeated(length, () => spectrum(samples).amplitudes);
       },
     },
-    'scipy.fft': { prepare: () => pythonRound('spectrum', length, callsFor(length)) },
+    'ringdaq, reusing its result': {
+      prepare() {
+        const samples = Float64Array.from(cosine(length));
+        let result: Spectrum | undefined;
+        return repeated(length, () => {
+          result = spectrum(samples, {}, result);
+          return result.amplitudes;
+        });
+      },
+    },
+    'scipy.fft': {
+      env: KEEP_FREED_MEMORY,
+      prepare: () => pythonRound('spectrum', length, callsFor(length)),
+    },
   },
   comparisons: [
     { peers: ['scipy.fft'], target: 1.5, chart: `Spectrum of ${length.toLocaleString('en')}` },
+    { of: 'ringdaq, reusing its result', peers: ['scipy.fft'] },
   ],
 });
 
