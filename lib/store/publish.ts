@@ -11,7 +11,10 @@ import {
   type IndexEntry,
   indexEntry,
   indexPath,
+  isWholeFolder,
+  oidOf,
   readIndex,
+  skippedEntry,
   stageOf,
 } from './git/index-file.js';
 import { appendToReflog } from './git/refs.js';
@@ -104,12 +107,16 @@ async function updateIndex(
   const entries = new Map<string, IndexEntry>();
   const keyOf = (entry: IndexEntry) => `${stageOf(entry)} ${entry.path}`;
 
-  for (const entry of readIndex(file)) {
-    const [folder, ...rest] = entry.path.split('/');
-    if (rest.length === 0 || !isOwn(Buffer.from(folder, 'latin1').toString())) {
-      entries.set(keyOf(entry), entry);
-    } else if (target && !(rest.length === 1 && isSequenceFile(rest[0]))) {
-      const moved = { ...entry, path: [target, ...rest].join('/') };
+  for (const listed of readIndex(file)) {
+    const [folder, ...below] = listed.path.split('/');
+    if (below.length === 0 || !isOwn(Buffer.from(folder, 'latin1').toString())) {
+      entries.set(keyOf(listed), listed);
+      continue;
+    }
+    for (const entry of await filesOf(repository, listed)) {
+      const inner = entry.path.slice(folder.length + 1);
+      if (!target || (!inner.includes('/') && isSequenceFile(inner))) continue;
+      const moved = { ...entry, path: `${target}/${inner}` };
       if (folder === target || !entries.has(keyOf(moved))) entries.set(keyOf(moved), moved);
     }
   }
@@ -122,4 +129,16 @@ async function updateIndex(
     }
   }
   await writer.replaceFile(file, formatIndex([...entries.values()]));
+}
+
+/** The entry itself, or one for each file below it if it stands for a whole folder. */
+async function filesOf(repository: Repository, entry: IndexEntry): Promise<IndexEntry[]> {
+  if (!isWholeFolder(entry)) return [entry];
+  const files: IndexEntry[][] = [];
+  for (const inside of await repository.readTree(oidOf(entry))) {
+    const name = inside.rawPath?.toString('latin1') ?? indexPath(inside.path);
+    const path = entry.path + name + (isFolder(inside) ? '/' : '');
+    files.push(await filesOf(repository, skippedEntry(path, inside.mode, inside.oid)));
+  }
+  return files.flat();
 }

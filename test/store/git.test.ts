@@ -15,6 +15,7 @@ import { interceptWrites } from './intercept-writes.js';
 import {
   actions,
   clockAhead,
+  copyOf,
   expectSound,
   git,
   gitWith,
@@ -144,15 +145,93 @@ describe('beside real git', () => {
       await store.rename(sequence, `v${version}`);
       expectSound(store.path, status);
     }
+  });
 
-    git(store.path, 'update-index', '--split-index');
-    const split = readFileSync(join(store.path, '.git/index'));
-    await expect(store.create()).rejects.toThrow('--no-split-index');
-    expect(readFileSync(join(store.path, '.git/index'))).toEqual(split);
-    git(store.path, 'update-index', '--no-split-index');
-    await store.create();
+  test.each(['2', '4'])('a split index of version %s keeps all that is staged', async (version) => {
+    const store = await newStore();
+    const sequence = await store.create({ name: 'a' });
+    const inStore = (...args) => git(store.path, '-c', 'splitIndex.maxPercentChange=100', ...args);
+    const notes = Array.from({ length: 700 }, (_, i) => `notes/${1000 + i}`);
+    const write = (names, text) =>
+      writeTree(store.path, Object.fromEntries(names.map((name) => [name, text + name])));
+    write(notes, 'first');
+    inStore('add', 'notes');
+    inStore('update-index', '--index-version', version);
+    // git leaves a file out of the shared part while it is as new as the index.
+    for (const name of notes) utimesSync(join(store.path, name), 1e9, 1e9);
+    inStore('update-index', '--refresh');
+    inStore('update-index', '--split-index');
+
+    // Long runs and single entries, of both the deleted and the replaced ones.
+    inStore('rm', '-qf', ...notes.slice(10, 210), notes[333], notes[699]);
+    write([notes[0], ...notes.slice(400, 600), notes[640], 'added', 'notes/1333a'], 'second');
+    inStore('add', '.');
+    expect(inStore('rev-parse', '--shared-index-path')).toContain('sharedindex');
+    const staged = inStore('ls-files', '--stage', 'notes', 'added');
+    const status = inStore('--no-optional-locks', 'status', '--porcelain');
+
+    await store.rename(sequence, 'b');
+    expect(inStore('ls-files', '--stage', 'notes', 'added')).toBe(staged);
     expectSound(store.path, status);
   });
+
+  test('a sparse index ends up as a full one would', async () => {
+    const original = await newStore();
+    const [shown, hidden, other] = await Promise.all(
+      ['shown', 'hidden', 'other'].map((name) =>
+        original.create({ name, steps: actions('a', 'b') }),
+      ),
+    );
+    const notes = [shown, hidden, other].flatMap(({ folderName }) => [
+      [`${folderName}/notes.txt`, 'mine'],
+      [`${folderName}/plots/old/1.svg`, 'mine too'],
+    ]);
+    writeTree(original.path, Object.fromEntries(notes));
+    git(original.path, 'add', '.');
+    git(original.path, 'commit', '-m', 'Notes');
+    shown.pop();
+    hidden.pop();
+    hidden.name = 'renamed';
+
+    const indexes = [];
+    for (const kind of ['--sparse-index', '--no-sparse-index']) {
+      const store = await SequenceManager.open(copyOf(original.path));
+      git(store.path, 'status');
+      git(store.path, 'sparse-checkout', 'set', '--cone', '--skip-checks', kind, shown.folderName);
+      expect(existsSync(join(store.path, hidden.folderName))).toBe(false);
+      const isSparse = () => readFileSync(join(store.path, '.git/index')).includes('sdir');
+      expect(isSparse()).toBe(kind === '--sparse-index');
+      await store.store(shown);
+      await store.store(hidden);
+      expect(isSparse()).toBe(kind === '--sparse-index');
+      const tagsAndPaths = git(store.path, 'ls-files', '-t');
+      indexes.push([tagsAndPaths, git(store.path, 'status', '--porcelain')]);
+      expectSound(store.path);
+    }
+    expect(indexes[0]).toEqual(indexes[1]);
+  });
+
+  test.each(['index', 'sharedindex'])(
+    'a damaged %s is refused, and nothing changes',
+    async (name) => {
+      const store = await newStore();
+      await store.create({ name: 'a' });
+      git(store.path, 'update-index', '--split-index');
+      const gitdir = join(store.path, '.git');
+      const path = join(
+        gitdir,
+        readdirSync(gitdir).find((file) => file.startsWith(name)),
+      );
+      writeFileSync(path, readFileSync(path).subarray(0, -1));
+      await expect(store.create()).rejects.toThrow("run 'git reset'");
+      expect(await store.list()).toHaveLength(1);
+
+      rmSync(join(gitdir, 'index'));
+      git(store.path, 'reset');
+      await store.create();
+      expectSound(store.path);
+    },
+  );
 
   test('no change is made during a rebase, whose abort would discard it', async () => {
     const store = await newStore();

@@ -9,6 +9,7 @@ import { tempFolder } from '../support/temp.js';
 import { clockAhead, git, gitWith, scriptsOf, stepFile } from './support.js';
 
 const IDS = ['00000000000000aa', '00000000000000bb'];
+const SETTINGS = ['core.autocrlf', 'core.splitIndex'];
 const STEP = 'step_1_action.lua';
 
 const linesOf = (text) => text.split(/\r?\n/).filter(Boolean);
@@ -234,13 +235,13 @@ export function interleavings(length) {
   const actions = fc.array(action, { maxLength: length, size: 'max' });
   const parent = tempFolder();
 
-  return fc.asyncProperty(actions, fc.boolean(), async (list, autocrlf) => {
+  return fc.asyncProperty(actions, fc.subarray(SETTINGS), async (list, settings) => {
     const lab = new Lab(
       await SequenceManager.open(mkdtempSync(join(parent, 'store')), { lockTimeout: 0 }),
     );
     for (const id of IDS) await lab.store.store(sequenceWith(id, 'first', lab.newScript()));
     lab.git('branch', 'lab/side');
-    if (autocrlf) lab.git('config', 'core.autocrlf', 'true');
+    for (const setting of settings) lab.git('config', setting, 'true');
 
     for (const { name, ...details } of list) await ACTIONS[name](lab, details);
     await lab.checkHistory();

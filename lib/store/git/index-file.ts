@@ -2,14 +2,23 @@
 // garbles names that are not UTF-8; here each of the user's entries keeps its bytes.
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { RingdaqError } from '../../support/errors.js';
 import { entryAt } from '../files.js';
+import { joinSplitIndex } from './split-index.js';
 
 export interface IndexEntry {
   /** One character for each byte, so that paths sort as git sorts them. */
   path: string;
   /** All that comes before the path: file status, object ID and flags. */
   fields: Buffer;
+}
+
+/** What one file holds. */
+interface IndexFile {
+  entries: IndexEntry[];
+  /** Of a split index: the checksum of the shared file, and the differences from it. */
+  link: Buffer | undefined;
 }
 
 const SIGNATURE = 0x44495243;
@@ -23,6 +32,10 @@ const FLAGS_AT = 60;
 const EXTENDED = 0x4000;
 const STAGE = 0x3000;
 const PATH_LENGTH = 0x0fff;
+/** Among the extended flags: the file is left out of a sparse checkout. */
+const SKIP_WORKTREE = 0x4000;
+/** An empty extension, which says that some entries are whole folders. */
+const SPARSE_EXTENSION = Buffer.from('sdir\0\0\0\0');
 
 /** A name as {@link IndexEntry.path} spells it. */
 export const indexPath = (name: string): string => Buffer.from(name).toString('latin1');
@@ -35,6 +48,19 @@ export function indexEntry(path: string, mode: string, oid: string): IndexEntry 
   return { path, fields };
 }
 
+/** The same for what a sparse checkout leaves out. */
+export function skippedEntry(path: string, mode: string, oid: string): IndexEntry {
+  const fields = Buffer.concat([indexEntry(path, mode, oid).fields], FLAGS_AT + 4);
+  fields.writeUInt16BE(EXTENDED, FLAGS_AT);
+  fields.writeUInt16BE(SKIP_WORKTREE, FLAGS_AT + 2);
+  return { path, fields };
+}
+
+/** A sparse index has one entry for all of a folder that is not checked out. */
+export const isWholeFolder = ({ path }: IndexEntry): boolean => path.endsWith('/');
+
+export const oidOf = ({ fields }: IndexEntry): string => fields.toString('hex', ID_AT, FLAGS_AT);
+
 /** 0, or which side of a conflict the entry is. */
 export const stageOf = ({ fields }: IndexEntry): number => fields.readUInt16BE(FLAGS_AT) & STAGE;
 
@@ -42,13 +68,12 @@ export const stageOf = ({ fields }: IndexEntry): number => fields.readUInt16BE(F
 export function readIndex(path: string): IndexEntry[] {
   const stats = entryAt(path);
   if (!stats) return [];
-  const entries = parseIndex(readFileSync(path));
+  const entries = readEntries(path);
   if (!entries) {
     throw new RingdaqError(
       'ERR_UNSUPPORTED',
-      `${path} is split, sparse or damaged, so git would not see the change. Run 'git update-index ` +
-        "--no-split-index' or 'git sparse-checkout reapply --no-sparse-index'. If it is damaged, " +
-        "delete it and run 'git reset'",
+      `${path} is damaged or of an unknown kind, so git would not see the change. ` +
+        "Delete it and run 'git reset'",
     );
   }
   // A file can be edited in the second in which it was added, with no change to its time or size.
@@ -61,8 +86,21 @@ export function readIndex(path: string): IndexEntry[] {
   return entries;
 }
 
-/** Undefined for an index that cannot be written back whole: damaged, split or sparse. */
-function parseIndex(bytes: Buffer): IndexEntry[] | undefined {
+/** A split index is joined. git splits it again when it next writes, if it is set up to. */
+function readEntries(path: string): IndexEntry[] | undefined {
+  const index = parseIndex(readFileSync(path));
+  if (!index?.link) return index?.entries;
+  const checksum = index.link.subarray(0, CHECKSUM_BYTES);
+  if (checksum.every((byte) => byte === 0)) return index.entries;
+  const sharedPath = join(dirname(path), `sharedindex.${checksum.toString('hex')}`);
+  const shared = entryAt(sharedPath) && parseIndex(readFileSync(sharedPath));
+  return (
+    shared && joinSplitIndex(shared.entries, index.entries, index.link.subarray(CHECKSUM_BYTES))
+  );
+}
+
+/** Undefined for a file that is damaged, or has an extension that is needed and unknown. */
+function parseIndex(bytes: Buffer): IndexFile | undefined {
   const body = bytes.subarray(0, -CHECKSUM_BYTES);
   if (body.length < HEADER_BYTES || body.readUInt32BE(0) !== SIGNATURE) return undefined;
   const version = body.readUInt32BE(4);
@@ -92,16 +130,22 @@ function parseIndex(bytes: Buffer): IndexEntry[] | undefined {
     at = version === 4 ? end + 1 : start + padded(end - start);
   }
 
-  // An extension that begins with a capital is optional, such as a cache that git makes again.
-  for (; at + 8 <= body.length; at += 8 + body.readUInt32BE(at + 4)) {
-    if (!/[A-Z]/.test(String.fromCharCode(body[at]))) return undefined;
+  let link: Buffer | undefined;
+  while (at + 8 <= body.length) {
+    const name = body.toString('latin1', at, at + 4);
+    const end = at + 8 + body.readUInt32BE(at + 4);
+    if (name === 'link') link = body.subarray(at + 8, end);
+    // An extension that begins with a capital is optional, such as a cache that git makes again.
+    else if (name !== 'sdir' && !/^[A-Z]/.test(name)) return undefined;
+    at = end;
   }
-  return entries;
+  return { entries, link };
 }
 
 export function formatIndex(entries: IndexEntry[]): Buffer {
-  // The sort is stable, so the stages of a conflict stay in order.
-  const sorted = entries.toSorted((a, b) => Number(a.path > b.path) - Number(a.path < b.path));
+  const sorted = entries.toSorted(
+    (a, b) => Number(a.path > b.path) - Number(a.path < b.path) || stageOf(a) - stageOf(b),
+  );
   const records = sorted.map(({ path, fields }) => {
     const record = Buffer.alloc(padded(fields.length + path.length));
     record.write(path, fields.copy(record), 'latin1');
@@ -114,7 +158,8 @@ export function formatIndex(entries: IndexEntry[]): Buffer {
   for (const [i, word] of [SIGNATURE, version, entries.length].entries()) {
     header.writeUInt32BE(word, 4 * i);
   }
-  const body = Buffer.concat([header, ...records]);
+  const extensions = entries.some(isWholeFolder) ? [SPARSE_EXTENSION] : [];
+  const body = Buffer.concat([header, ...records, ...extensions]);
   return Buffer.concat([body, checksumOf(body)]);
 }
 
