@@ -123,8 +123,11 @@ void a_view_can_stop_at_any_moment() {
 }  // namespace
 
 // ThreadSanitizer takes an mmap for a write. This one swaps in the same bytes, in one step, so a
-// reader may go on reading them.
-extern "C" const char* __tsan_default_suppressions() { return "race:replace_with_copy"; }
+// reader may go on reading them. The sanitizer's library finds this function only if it is
+// exported.
+extern "C" [[gnu::visibility("default")]] const char* __tsan_default_suppressions() {
+  return "race:replace_with_copy";
+}
 
 int main() {
   return run_tests({
