@@ -18,7 +18,7 @@ import {
   stageOf,
 } from './git/index-file.js';
 import { appendToReflog } from './git/refs.js';
-import { isFolder } from './git/tree.js';
+import { isFolder, nameBytesOf } from './git/tree.js';
 import type { Plan } from './journal.js';
 import { foldersOfSequence, type IsOwn } from './lookup.js';
 import { isSequenceFile } from './names.js';
@@ -136,8 +136,7 @@ async function filesOf(repository: Repository, entry: IndexEntry): Promise<Index
   if (!isWholeFolder(entry)) return [entry];
   const files: IndexEntry[][] = [];
   for (const inside of await repository.readTree(oidOf(entry))) {
-    const name = inside.rawPath?.toString('latin1') ?? indexPath(inside.path);
-    const path = entry.path + name + (isFolder(inside) ? '/' : '');
+    const path = entry.path + nameBytesOf(inside) + (isFolder(inside) ? '/' : '');
     files.push(await filesOf(repository, skippedEntry(path, inside.mode, inside.oid)));
   }
   return files.flat();

@@ -91,7 +91,7 @@ function readEntries(path: string): IndexEntry[] | undefined {
   const index = parseIndex(readFileSync(path));
   if (!index?.link) return index?.entries;
   const checksum = index.link.subarray(0, CHECKSUM_BYTES);
-  if (checksum.every((byte) => byte === 0)) return index.entries;
+  if (isAllZeros(checksum)) return index.entries;
   const sharedPath = join(dirname(path), `sharedindex.${checksum.toString('hex')}`);
   const shared = entryAt(sharedPath) && parseIndex(readFileSync(sharedPath));
   return (
@@ -104,10 +104,9 @@ function parseIndex(bytes: Buffer): IndexFile | undefined {
   const body = bytes.subarray(0, -CHECKSUM_BYTES);
   if (body.length < HEADER_BYTES || body.readUInt32BE(0) !== SIGNATURE) return undefined;
   const version = body.readUInt32BE(4);
+  const checksum = bytes.subarray(body.length);
   // With index.skipHash, git writes zeros.
-  const unchecked = bytes.subarray(body.length).every((byte) => byte === 0);
-  if (version > 4 || !(unchecked || checksumOf(body).equals(bytes.subarray(body.length))))
-    return undefined;
+  if (version > 4 || !(isAllZeros(checksum) || checksumOf(body).equals(checksum))) return undefined;
 
   const entries: IndexEntry[] = [];
   let at = HEADER_BYTES;
@@ -162,6 +161,8 @@ export function formatIndex(entries: IndexEntry[]): Buffer {
   const body = Buffer.concat([header, ...records, ...extensions]);
   return Buffer.concat([body, checksumOf(body)]);
 }
+
+const isAllZeros = (bytes: Buffer) => bytes.every((byte) => byte === 0);
 
 const checksumOf = (body: Buffer) => createHash('sha1').update(body).digest();
 

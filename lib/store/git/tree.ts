@@ -19,6 +19,10 @@ export const isFile = ({ mode }: TreeEntry): boolean => mode.startsWith('100');
 /** Some programs pad the mode with a zero. */
 export const isFolder = ({ mode }: TreeEntry): boolean => Number(mode) === Number(FOLDER_MODE);
 
+/** The name with one character for each byte, as the index spells it. */
+export const nameBytesOf = ({ path, rawPath }: TreeEntry): string =>
+  (rawPath ?? Buffer.from(path)).toString('latin1');
+
 export function parseTree(content: Uint8Array): TreeEntry[] {
   const bytes = Buffer.from(content);
   const entries: TreeEntry[] = [];
@@ -37,7 +41,7 @@ export function parseTree(content: Uint8Array): TreeEntry[] {
 
 export function formatTree(entries: TreeEntry[]): Buffer {
   const records = entries.map((entry) => {
-    const name = (entry.rawPath ?? Buffer.from(entry.path)).toString('latin1');
+    const name = nameBytesOf(entry);
     const id = Buffer.from(entry.oid, 'hex').toString('latin1');
     // git sorts by bytes, and a folder as if its name ended with a slash.
     return { key: isFolder(entry) ? `${name}/` : name, text: `${entry.mode} ${name}\0${id}` };
