@@ -51,9 +51,12 @@ export class FirFilter<T extends Taps = Taps> {
   }
 
   /**
-   * Filters the next frames of the stream into a new array.
+   * Filters the next frames of the stream.
    * @param reused An earlier result. If it has the right length, it is written over and returned.
    */
+  push(samples: NumberArray, reused: Filtered<T> | undefined): Filtered<T>;
+  /** Filters the next frames of the stream into a new array. */
+  push(samples: NumberArray): Filtered<T>; // of its own, so that `map` can take it as a callback
   push(samples: NumberArray, reused?: Filtered<T>): Filtered<T> {
     const history = this.#history;
     const output = runCall(blockCall<T>(samples, this.#design, history, this.#skip), reused);

@@ -1,4 +1,4 @@
-import { jobs, Ring, SlidingBuffer, type Stats, ThreadPool } from 'ringdaq';
+import { FirFilter, jobs, Ring, SlidingBuffer, type Stats, ThreadPool } from 'ringdaq';
 
 /** Compiles only if the value has exactly that type, so `any` does not pass. */
 type Same<A, B> =
@@ -20,6 +20,12 @@ is<Int16Array>()(Ring.open(ring.handle).reader().peek());
 for await (const view of ring.reader().windows({ size: 4 })) is<Int16Array>()(view);
 // @ts-expect-error The ring holds Int16Array.
 ring.writer().write(new Float32Array(1));
+
+const filter = new FirFilter({ taps: Float32Array.of(1, 1) });
+const blocks = [new Int16Array(4)];
+is<Float32Array[]>()(blocks.map(filter.push, filter));
+is<Float32Array[]>()(blocks.map(filter.push.bind(filter)));
+is<Float32Array>()(filter.push(blocks[0], filter.push(blocks[0])));
 
 await using pool = new ThreadPool();
 is<Stats>()(await pool.addTask(jobs.stats(buffer.window())).result);
